@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.22)
+project(libcache VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Concurrent page cache with pluggable eviction policies")
+
+# Inside another project, only the library is built, and it needs only liburing and Abseil.
+option(LIBCACHE_REPLAY "Build cache-replay" ${PROJECT_IS_TOP_LEVEL})
+option(LIBCACHE_TESTS "Build the tests" OFF)
+option(LIBCACHE_BENCHMARKS "Build cache-bench" OFF)
+option(LIBCACHE_NBDKIT "Build the nbdkit plugin" OFF)
+option(LIBCACHE_SQLITE "Build the SQLite extension" OFF)
+option(LIBCACHE_ROCKSDB "Build the rocksdb::Cache adapter" OFF)
+option(LIBCACHE_WERROR "Treat warnings as errors" OFF)
+set(LIBCACHE_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")
+
+include(GNUInstallDirs)
+include(cmake/BuildSettings.cmake)
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+if(NOT TARGET absl::status)
+  find_package(absl REQUIRED)
+endif()
+
+add_subdirectory(plugins)
+add_subdirectory(libcache)
+if(LIBCACHE_REPLAY)
+  add_subdirectory(replay)
+endif()
+if(LIBCACHE_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
+if(LIBCACHE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

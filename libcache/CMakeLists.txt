@@ -1,0 +1,13 @@
+pkg_check_modules(liburing REQUIRED IMPORTED_TARGET GLOBAL liburing)
+
+libcache_sources(sources api core io pages)
+add_library(libcache STATIC ${sources} $<TARGET_OBJECTS:libcache_plugins>)
+add_library(libcache::libcache ALIAS libcache)
+set_target_properties(libcache PROPERTIES OUTPUT_NAME cache)
+target_compile_features(libcache PUBLIC cxx_std_20)
+target_include_directories(libcache PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(libcache
+  PUBLIC libcache_policy absl::status absl::statusor
+  PRIVATE absl::strings absl::str_format PkgConfig::liburing Threads::Threads ${CMAKE_DL_LIBS})

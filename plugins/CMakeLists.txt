@@ -1,0 +1,12 @@
+# What a policy's author needs: headers alone.
+add_library(libcache_policy INTERFACE)
+add_library(libcache::policy ALIAS libcache_policy)
+set_target_properties(libcache_policy PROPERTIES EXPORT_NAME policy)
+target_include_directories(libcache_policy INTERFACE
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+
+# The built-in policies, the loader and the checks around them. Linked into libcache.
+libcache_sources(sources . host)
+add_library(libcache_plugins OBJECT ${sources})
+target_link_libraries(libcache_plugins PUBLIC libcache_policy absl::statusor absl::strings)

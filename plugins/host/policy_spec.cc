@@ -1,0 +1,1 @@
+#include "plugins/host/policy_spec.h"

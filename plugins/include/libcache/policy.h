@@ -1,0 +1,86 @@
+// Eviction policies in C++. A policy is a class of this shape, and <libcache/policy_abi.h> gives
+// the contract of each call:
+//
+//   class Mine {
+//    public:
+//     static constexpr PolicyInfo kInfo = {.name = "mine", .summary = "...", .hits = ...};
+//     explicit Mine(const PolicyConfig& config);  // may throw std::invalid_argument
+//     void OnHit(Slot slot, const Access& access);  // only with Hits::kOrdered
+//     Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot);
+//     Slot Evict(PolicyHost auto& host);
+//     void Erase(Slot slot);
+//     void Resize(uint32_t capacity, uint32_t slots);
+//     const char* Check(PolicyHost auto& host, uint32_t resident) const;
+//   };
+//
+// <libcache/policy_plugin.h> turns such a class into a plugin.
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <cstdlib>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "libcache/policy_abi.h"
+
+namespace libcache {
+
+using Slot = uint32_t;
+inline constexpr Slot kNoSlot = LIBCACHE_NO_SLOT;
+
+using Access = libcache_access;
+using Parameter = libcache_parameter;
+
+enum class Hits : uint8_t {
+  kIgnored = LIBCACHE_HITS_IGNORED,
+  kCounted = LIBCACHE_HITS_COUNTED,
+  kOrdered = LIBCACHE_HITS_ORDERED,
+};
+
+struct PolicyInfo {
+  const char* name = nullptr;
+  const char* summary = nullptr;
+  const char* bound = nullptr;
+  Hits hits = Hits::kIgnored;
+  uint8_t max_count = 0;
+  std::span<const Parameter> parameters = {};
+};
+
+struct PolicyConfig {
+  uint32_t capacity = 1;
+  uint32_t slots = 1;
+  uint64_t seed = 0;
+  std::span<const Parameter> parameters = {};
+  const char* const* values = nullptr;  // One per parameter; null stands for the defaults.
+
+  std::string_view Text(std::string_view name) const {
+    for (size_t i = 0; i < parameters.size(); ++i) {
+      if (name != parameters[i].name) continue;
+      return values != nullptr ? values[i] : parameters[i].default_value;
+    }
+    throw std::invalid_argument("parameter '" + std::string(name) + "' is not declared");
+  }
+
+  double Number(std::string_view name, double low, double high) const {
+    const std::string text(Text(name));
+    char* end = nullptr;
+    const double value = std::strtod(text.c_str(), &end);
+    if (!text.empty() && *end == '\0' && value >= low && value <= high) return value;
+    throw std::invalid_argument(std::string(name) + "=" + text + " is not a number from " +
+                                std::to_string(low) + " to " + std::to_string(high));
+  }
+};
+
+// The host as a policy sees it. The simulator passes plain arrays, and pays for no indirect call.
+template <typename T>
+concept PolicyHost = requires(T& host, Slot slot, uint8_t count) {
+  { host.TryClaim(slot) } -> std::same_as<bool>;
+  { host.Count(slot) } -> std::same_as<uint8_t>;
+  { host.Key(slot) } -> std::same_as<uint64_t>;
+  host.SetCount(slot, count);
+};
+
+}  // namespace libcache
