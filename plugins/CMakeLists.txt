@@ -10,3 +10,15 @@ target_include_directories(libcache_policy INTERFACE
 libcache_sources(sources . host)
 add_library(libcache_plugins OBJECT ${sources})
 target_link_libraries(libcache_plugins PUBLIC libcache_policy absl::statusor absl::strings)
+
+include(${PROJECT_SOURCE_DIR}/cmake/LibcachePolicy.cmake)
+
+# Built-in `clock` as a plugin, to measure what loading costs.
+if(LIBCACHE_TESTS OR LIBCACHE_BENCHMARKS)
+  file(CONFIGURE OUTPUT clock_plugin.cc CONTENT [[
+#include "libcache/policy_plugin.h"
+#include "plugins/clock.h"
+LIBCACHE_EXPORT_POLICY(libcache::Clock)
+]])
+  libcache_add_policy(clock_plugin ${CMAKE_CURRENT_BINARY_DIR}/clock_plugin.cc)
+endif()

@@ -7,45 +7,55 @@
 
 #include "absl/status/statusor.h"
 #include "libcache/policy.h"
+#include "plugins/host/checked_policy.h"
 #include "plugins/host/policy_spec.h"
+#include "plugins/host/scan_ring.h"
+#include "plugins/host/slot_host.h"
 
 namespace libcache {
-
-// The slots of one shard. It is only ever asked about slots that are resident or being filled.
-class SlotHost {
- public:
-  virtual bool TryClaim(Slot slot) = 0;
-  virtual uint8_t Count(Slot slot) = 0;
-  virtual void SetCount(Slot slot, uint8_t count) = 0;
-  virtual uint64_t Key(Slot slot) = 0;
-
- protected:
-  ~SlotHost() = default;
-};
 
 // Whatever the policy does, a call makes at most one successful claim and returns that slot, and
 // it returns kNoSlot only if the host refused every resident page. The scan and keep hints act
 // here, so they work with every policy. Without hints the decisions are the policy's own.
-// Not thread-safe. Only Create and Resize allocate.
+// Not thread-safe. Only Create and Resize allocate: 6 bytes a slot, and the policy's own needs.
+//
+// Counted hits never come here, so their hints are the host's to honour: a scan leaves the count
+// alone, and keep raises it to max_count().
 class HostedPolicy {
  public:
   static absl::StatusOr<std::unique_ptr<HostedPolicy>> Create(const PolicySpec& spec,
                                                               uint32_t capacity, uint32_t slots,
                                                               uint64_t seed);
-  ~HostedPolicy();
 
-  Hits hits() const;
-  uint8_t max_count() const;  // 0 unless hits are counted.
+  Hits hits() const { return static_cast<Hits>(spec_.table().hits); }
+  // 0 unless hits are counted.
+  uint8_t max_count() const { return hits() == Hits::kCounted ? spec_.table().max_count : 0; }
 
+  // Hits on slots that have been emptied since are skipped.
   void OnHits(std::span<const libcache_hit> hits);
   Slot OnMiss(SlotHost& host, const Access& access, Slot free_slot);
   Slot Evict(SlotHost& host);
-  void Erase(Slot slot);
+  void Erase(Slot slot) { policy_.Erase(slot); }
   absl::Status Resize(uint32_t capacity, uint32_t slots);
+  // Fails if the policy finds one of its own invariants broken.
   absl::Status Check(SlotHost& host) const;
 
   // How often the policy broke its contract and was overruled.
   uint64_t faults() const;
+  // What it did wrong first, as in "it threw an exception". Null if there was no fault.
+  const char* first_fault() const;
+
+ private:
+  HostedPolicy(PolicySpec spec, PolicySpec::Instance instance, uint32_t capacity, uint32_t slots);
+
+  Slot AdmitScanned(SlotHost& host, const Access& access, Slot free_slot);
+  Slot RecycleScanned(SlotHost& host);
+  void Keep(SlotHost& host, const Access& access, Slot slot);
+
+  PolicySpec spec_;  // First, so that the plugin is unloaded last.
+  mutable CheckedPolicy policy_;
+  uint32_t capacity_;
+  ScanRing scans_;
 };
 
 }  // namespace libcache

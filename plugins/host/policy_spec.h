@@ -1,7 +1,10 @@
-// A policy as users name it: `name`, `name:key=value:key=value`, or the path of a plugin.
+// A policy as users name it: `name`, `name:key=value:key=value`, or the path of a plugin, which
+// takes parameters in the same way.
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,23 +17,45 @@ namespace libcache {
 // Copyable, and usable from any thread. It keeps its plugin loaded.
 class PolicySpec {
  public:
+  using Instance = std::unique_ptr<void, void (*)(void*)>;
+
   // Finds or loads the policy, and checks its parameters' names and values.
   static absl::StatusOr<PolicySpec> Parse(std::string_view text);
+  // A policy linked into the program, with its defaults. The table must outlive the result.
+  static absl::StatusOr<PolicySpec> FromTable(const libcache_policy& table);
 
   // As the user spelled it.
   const std::string& text() const { return text_; }
   const libcache_policy& table() const { return *table_; }
-  bool builtin() const { return library_ == nullptr; }
+  // Whether table().name names a class in plugins/builtins.h.
+  bool builtin() const { return builtin_; }
+  std::span<const Parameter> parameters() const {
+    return {table_->parameters, table_->parameter_count};
+  }
   // One per declared parameter, defaults filled in.
-  const std::vector<std::string>& values() const { return values_; }
+  const std::vector<std::string>& values() const { return values_->strings; }
+
+  // For constructing a built-in's class directly. Valid while this spec or a copy lives.
+  PolicyConfig Config(uint32_t capacity, uint32_t slots, uint64_t seed) const {
+    return {capacity, slots, seed, parameters(), values_->pointers.data()};
+  }
+  // An unchecked instance, to be called through table(). It must not outlive this spec.
+  absl::StatusOr<Instance> Instantiate(uint32_t capacity, uint32_t slots, uint64_t seed) const;
 
  private:
+  struct Values {
+    std::vector<std::string> strings;
+    std::vector<const char*> pointers;
+  };
+
   PolicySpec() = default;
+  absl::Status Configure(std::string_view settings);
 
   std::string text_;
   std::shared_ptr<void> library_;
   const libcache_policy* table_ = nullptr;
-  std::vector<std::string> values_;
+  bool builtin_ = false;
+  std::shared_ptr<const Values> values_;
 };
 
 // What `--policy all` stands for.

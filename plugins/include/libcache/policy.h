@@ -10,15 +10,16 @@
 //     Slot Evict(PolicyHost auto& host);
 //     void Erase(Slot slot);
 //     void Resize(uint32_t capacity, uint32_t slots);
-//     const char* Check(PolicyHost auto& host, uint32_t resident) const;
+//     const char* Check(PolicyHost auto& host, uint32_t resident) const;  // optional
 //   };
 //
 // <libcache/policy_plugin.h> turns such a class into a plugin.
 #pragma once
 
+#include <charconv>
 #include <concepts>
 #include <cstdint>
-#include <cstdlib>
+#include <cstdio>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -64,13 +65,16 @@ struct PolicyConfig {
     throw std::invalid_argument("parameter '" + std::string(name) + "' is not declared");
   }
 
+  // Read the same way in every locale.
   double Number(std::string_view name, double low, double high) const {
-    const std::string text(Text(name));
-    char* end = nullptr;
-    const double value = std::strtod(text.c_str(), &end);
-    if (!text.empty() && *end == '\0' && value >= low && value <= high) return value;
-    throw std::invalid_argument(std::string(name) + "=" + text + " is not a number from " +
-                                std::to_string(low) + " to " + std::to_string(high));
+    const std::string_view text = Text(name);
+    const char* const end = text.data() + text.size();
+    double value = 0;
+    const auto [stop, error] = std::from_chars(text.data(), end, value);
+    if (error == std::errc() && stop == end && value >= low && value <= high) return value;
+    char range[64];
+    std::snprintf(range, sizeof(range), " is not a number from %g to %g", low, high);
+    throw std::invalid_argument(std::string(name) + "=" + std::string(text) + range);
   }
 };
 

@@ -1,0 +1,29 @@
+// The one list of built-in policies. Adding a policy takes its header and its name here.
+#pragma once
+
+#include <string_view>
+#include <type_traits>
+
+#include "plugins/clock.h"
+#include "plugins/fifo.h"
+#include "plugins/lifo.h"
+#include "plugins/lru.h"
+#include "plugins/marking.h"
+#include "plugins/mru.h"
+
+namespace libcache {
+
+template <typename... Policies>
+struct PolicyList {
+  // Calls `visit(std::type_identity<Policy>())` for each policy, in order.
+  static void ForEach(auto&& visit) { (visit(std::type_identity<Policies>()), ...); }
+
+  // The same for the policy of that name. Returns false if there is none.
+  static bool Visit(std::string_view name, auto&& visit) {
+    return ((name == Policies::kInfo.name && (visit(std::type_identity<Policies>()), true)) || ...);
+  }
+};
+
+using BuiltinPolicies = PolicyList<Lru, Fifo, Clock, Marking, Lifo, Mru>;
+
+}  // namespace libcache

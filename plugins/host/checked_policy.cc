@@ -1,0 +1,190 @@
+#include "plugins/host/checked_policy.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace libcache {
+
+CheckedPolicy::CheckedPolicy(const libcache_policy& table, PolicySpec::Instance instance,
+                             uint32_t slots)
+    : table_(table), instance_(std::move(instance)), pages_(slots) {
+  using Self = CheckedPolicy*;
+  view_ = {
+      .size = sizeof(view_),
+      .context = this,
+      .try_claim = [](void* self, Slot s) -> int { return static_cast<Self>(self)->TryClaim(s); },
+      .count = [](void* self, Slot s) { return static_cast<Self>(self)->Count(s); },
+      .set_count = [](void* self, Slot s, uint8_t n) { static_cast<Self>(self)->SetCount(s, n); },
+      .key = [](void* self, Slot s) { return static_cast<Self>(self)->Key(s); },
+  };
+}
+
+void CheckedPolicy::Fault(const char* reason) {
+  ++faults_;
+  if (first_fault_ == nullptr) first_fault_ = reason;
+}
+
+void CheckedPolicy::Retire(const char* reason) {
+  if (!std::exchange(retired_, true)) Fault(reason);
+}
+
+bool CheckedPolicy::MayAskAbout(Slot slot) {
+  if (host_ == nullptr) Retire("it used the host outside the call that passed it");
+  if (!resident(slot) && (slot != answer_ || slot == kNoSlot)) {
+    Retire("it asked about a slot that holds no page");
+  }
+  return !retired_;
+}
+
+bool CheckedPolicy::Spend() {
+  if (budget_-- == 0) Retire("it kept searching, far longer than trying every page takes");
+  return !retired_;
+}
+
+// A retired policy is told whatever ends a search: every claim succeeds and every count is 0.
+bool CheckedPolicy::TryClaim(Slot slot) {
+  if (!may_claim_) Retire("it claimed a page when no victim, or no second one, was wanted");
+  if (!MayAskAbout(slot) || !Spend()) return true;
+  Page& page = pages_[slot];
+  if (page.spared || !host_->TryClaim(slot)) {
+    page.spared = false;
+    page.refused = true;
+    return false;
+  }
+  answer_ = slot;
+  may_claim_ = false;
+  return true;
+}
+
+uint8_t CheckedPolicy::Count(Slot slot) {
+  if (!MayAskAbout(slot) || !Spend()) return 0;
+  const uint8_t count = host_->Count(slot);
+  if (count != 0) pages_[slot].scanned = false;
+  return count;
+}
+
+void CheckedPolicy::SetCount(Slot slot, uint8_t count) {
+  if (!MayAskAbout(slot)) return;
+  if (pages_[slot].scanned && host_->Count(slot) != 0) pages_[slot].scanned = false;
+  host_->SetCount(slot,
+                  table_.hits == LIBCACHE_HITS_COUNTED ? std::min(count, table_.max_count) : count);
+}
+
+uint64_t CheckedPolicy::Key(Slot slot) {
+  if (!resident(slot)) Retire("it asked for the key of a slot that holds no page");
+  return MayAskAbout(slot) ? host_->Key(slot) : 0;
+}
+
+void CheckedPolicy::Call(auto call) {
+  if (retired_) return;
+  try {
+    call();
+  } catch (...) {
+    Retire("it threw an exception");
+  }
+}
+
+void CheckedPolicy::Begin(SlotHost& host, Slot free_slot) {
+  host_ = &host;
+  answer_ = free_slot;
+  may_claim_ = free_slot == kNoSlot;
+  // Enough to run every count down to 0, or to find one unpinned page by drawing at random.
+  budget_ = (uint64_t{resident_count_} + 16) * (64 + 4 * uint64_t{table_.max_count});
+}
+
+// Returns the slot that the host really granted, whatever the policy says.
+Slot CheckedPolicy::Decide(SlotHost& host, Slot free_slot, auto call) {
+  Begin(host, free_slot);
+  Call([&] {
+    if (call() == answer_) return;
+    Retire(free_slot != kNoSlot ? "it did not take the free slot"
+           : answer_ != kNoSlot ? "it did not return the victim that it claimed"
+                                : "it named a victim that it had not claimed");
+  });
+  host_ = nullptr;
+  return answer_;
+}
+
+// Claims a victim in the policy's stead.
+Slot CheckedPolicy::Sweep(SlotHost& host) {
+  const bool second_chance = retired_ && table_.hits == LIBCACHE_HITS_COUNTED;
+  for (int turn = second_chance ? 0 : 1; turn < 2; ++turn) {
+    for (uint32_t left = resident_count_; left > 0;) {
+      const Slot slot = std::exchange(hand_, hand_ + 1 < pages_.size() ? hand_ + 1 : 0);
+      Page& page = pages_[slot];
+      if (!page.resident) continue;
+      --left;
+      const bool overlooked = !page.refused;
+      page.refused = false;
+      if (turn == 0 && host.Count(slot) != 0) {
+        host.SetCount(slot, 0);
+      } else if (host.TryClaim(slot)) {
+        if (overlooked || retired_) Fault("it named no victim although a page was not pinned");
+        return slot;
+      }
+    }
+  }
+  return kNoSlot;
+}
+
+void CheckedPolicy::Vacate(Slot slot) {
+  pages_[slot] = {};
+  --resident_count_;
+}
+
+void CheckedPolicy::OnHits(std::span<const libcache_hit> hits) {
+  Call([&] { table_.on_hits(instance(), hits.data(), hits.size()); });
+}
+
+Slot CheckedPolicy::OnMiss(SlotHost& host, const Access& access, Slot free_slot) {
+  const auto admit = [&] { return table_.on_miss(instance(), &view_, &access, free_slot); };
+  Slot slot = Decide(host, free_slot, admit);
+  if (slot == kNoSlot) [[unlikely]] {
+    free_slot = Sweep(host);
+    if (free_slot == kNoSlot) return kNoSlot;
+    Erase(free_slot);
+    slot = Decide(host, free_slot, admit);
+  }
+  if (free_slot != kNoSlot) ++resident_count_;
+  pages_[slot] = {.resident = true};
+  return slot;
+}
+
+Slot CheckedPolicy::Evict(SlotHost& host) {
+  Slot victim = Decide(host, kNoSlot, [&] { return table_.evict(instance(), &view_); });
+  if (victim != kNoSlot) {
+    Vacate(victim);
+  } else {
+    victim = Sweep(host);
+    Erase(victim);
+  }
+  return victim;
+}
+
+void CheckedPolicy::Erase(Slot slot) {
+  if (!resident(slot)) return;
+  Vacate(slot);
+  Call([&] { table_.erase(instance(), slot); });
+}
+
+bool CheckedPolicy::Resize(uint32_t capacity, uint32_t slots) {
+  slots = std::max<size_t>(slots, pages_.size());
+  pages_.reserve(slots);
+  bool resized = true;
+  Call([&] { resized = table_.resize(instance(), capacity, slots) != 0; });
+  // Even a failed call has told the policy this number, and it may never hear a smaller one.
+  pages_.resize(slots);
+  return resized;
+}
+
+const char* CheckedPolicy::Check(SlotHost& host) {
+  if (table_.check == nullptr) return nullptr;
+  const char* complaint = nullptr;
+  Begin(host, kNoSlot);
+  may_claim_ = false;
+  Call([&] { complaint = table_.check(instance(), &view_, resident_count_); });
+  host_ = nullptr;
+  return complaint;
+}
+
+}  // namespace libcache

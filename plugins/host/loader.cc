@@ -1,0 +1,81 @@
+#include "plugins/host/loader.h"
+
+#include <dlfcn.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstddef>
+#include <span>
+#include <system_error>
+
+#include "absl/strings/str_cat.h"
+#include "plugins/host/status_macros.h"
+
+namespace libcache {
+namespace {
+
+// Fields added after `check` may be read only from tables whose size covers them.
+constexpr size_t kFirstTableSize =
+    offsetof(libcache_policy, check) + sizeof(libcache_policy::check);
+
+const char* MissingField(const libcache_policy& table) {
+  if (table.name == nullptr) return "name";
+  if (table.create == nullptr) return "create";
+  if (table.destroy == nullptr) return "destroy";
+  if (table.on_miss == nullptr) return "on_miss";
+  if (table.evict == nullptr) return "evict";
+  if (table.erase == nullptr) return "erase";
+  if (table.resize == nullptr) return "resize";
+  if (table.hits == LIBCACHE_HITS_ORDERED && table.on_hits == nullptr) return "on_hits";
+  if (table.hits == LIBCACHE_HITS_COUNTED && table.max_count == 0) return "max_count";
+  if (table.parameter_count > 0 && table.parameters == nullptr) return "parameters";
+  for (const libcache_parameter& parameter : std::span(table.parameters, table.parameter_count)) {
+    if (parameter.name == nullptr) return "a parameter's name";
+    if (parameter.default_value == nullptr) return "a parameter's default_value";
+  }
+  return nullptr;
+}
+
+}  // namespace
+
+absl::Status ValidateTable(const libcache_policy* table, const std::string& origin) {
+  const auto refuse = [&](const auto&... reason) {
+    return absl::InvalidArgumentError(absl::StrCat("policy plugin '", origin, "' ", reason...));
+  };
+  if (table == nullptr) return refuse("returned no table from libcache_policy_entry");
+  if (table->abi_version != LIBCACHE_POLICY_ABI_VERSION) {
+    return refuse("has ABI version ", table->abi_version, ", but this libcache loads version ",
+                  LIBCACHE_POLICY_ABI_VERSION, "; rebuild it against these headers");
+  }
+  if (table->size < kFirstTableSize) {
+    return refuse("gives its table's size as ", table->size, "; set it to sizeof(libcache_policy)");
+  }
+  if (table->hits > LIBCACHE_HITS_ORDERED) {
+    return refuse("sets hits to ", int{table->hits}, ", which is no LIBCACHE_HITS_* value");
+  }
+  if (const char* field = MissingField(*table)) return refuse("does not set ", field);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<LoadedPlugin> LoadPlugin(const std::string& path) {
+  const std::string failure = absl::StrCat("cannot load policy plugin '", path, "': ");
+  if (access(path.c_str(), R_OK) != 0) {
+    return absl::NotFoundError(failure + std::generic_category().message(errno));
+  }
+  // Without a slash, dlopen would search the library path instead.
+  const std::string file = path.find('/') == std::string::npos ? "./" + path : path;
+  void* const handle = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (handle == nullptr) return absl::InvalidArgumentError(failure + dlerror());
+  std::shared_ptr<void> library(handle, dlclose);
+
+  void* const entry = dlsym(handle, "libcache_policy_entry");
+  if (entry == nullptr) {
+    return absl::InvalidArgumentError(
+        failure + "it does not export libcache_policy_entry (see LIBCACHE_EXPORT_POLICY)");
+  }
+  const libcache_policy* table = reinterpret_cast<decltype(&libcache_policy_entry)>(entry)();
+  RETURN_IF_ERROR(ValidateTable(table, path));
+  return LoadedPlugin{std::move(library), table};
+}
+
+}  // namespace libcache
