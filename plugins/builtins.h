@@ -4,12 +4,21 @@
 #include <string_view>
 #include <type_traits>
 
+#include "plugins/arc.h"
 #include "plugins/clock.h"
 #include "plugins/fifo.h"
+#include "plugins/guarded.h"
+#include "plugins/lfu.h"
 #include "plugins/lifo.h"
+#include "plugins/lirs.h"
 #include "plugins/lru.h"
 #include "plugins/marking.h"
 #include "plugins/mru.h"
+#include "plugins/random.h"
+#include "plugins/s3fifo.h"
+#include "plugins/sieve.h"
+#include "plugins/twoq.h"
+#include "plugins/wtinylfu.h"
 
 namespace libcache {
 
@@ -24,6 +33,7 @@ struct PolicyList {
   }
 };
 
-using BuiltinPolicies = PolicyList<Lru, Fifo, Clock, Marking, Lifo, Mru>;
+using BuiltinPolicies = PolicyList<Lru, Fifo, Clock, Marking, Lifo, Mru, Lfu, Random, Sieve, S3Fifo,
+                                   Arc, Lirs, TwoQ, WTinyLfu, Guarded>;
 
 }  // namespace libcache

@@ -4,10 +4,21 @@
 #include <utility>
 
 namespace libcache {
+namespace {
 
-CheckedPolicy::CheckedPolicy(const libcache_policy& table, PolicySpec::Instance instance,
-                             uint32_t slots)
-    : table_(table), instance_(std::move(instance)), pages_(slots) {
+// Enough to run every count down to 0, or to find one unpinned page by drawing at random. A
+// built-in gets more than any plugin, so that `guarded` outlasts the one that it wraps.
+uint64_t StepsPerPage(const PolicySpec& spec) {
+  return spec.builtin() ? 4096 : 64 + 4 * uint64_t{spec.table().max_count};
+}
+
+}  // namespace
+
+CheckedPolicy::CheckedPolicy(const PolicySpec& spec, PolicySpec::Instance instance, uint32_t slots)
+    : table_(spec.table()),
+      steps_per_page_(StepsPerPage(spec)),
+      instance_(std::move(instance)),
+      pages_(slots) {
   using Self = CheckedPolicy*;
   view_ = {
       .size = sizeof(view_),
@@ -88,8 +99,7 @@ void CheckedPolicy::Begin(SlotHost& host, Slot free_slot) {
   host_ = &host;
   answer_ = free_slot;
   may_claim_ = free_slot == kNoSlot;
-  // Enough to run every count down to 0, or to find one unpinned page by drawing at random.
-  budget_ = (uint64_t{resident_count_} + 16) * (64 + 4 * uint64_t{table_.max_count});
+  budget_ = (uint64_t{resident_count_} + 16) * steps_per_page_;
 }
 
 // Returns the slot that the host really granted, whatever the policy says.

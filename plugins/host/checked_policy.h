@@ -18,7 +18,8 @@ namespace libcache {
 // hand over the slots chooses from then on.
 class CheckedPolicy {
  public:
-  CheckedPolicy(const libcache_policy& table, PolicySpec::Instance instance, uint32_t slots);
+  // `spec` must outlive this.
+  CheckedPolicy(const PolicySpec& spec, PolicySpec::Instance instance, uint32_t slots);
   CheckedPolicy(const CheckedPolicy&) = delete;
   CheckedPolicy& operator=(const CheckedPolicy&) = delete;
 
@@ -67,6 +68,7 @@ class CheckedPolicy {
   void Retire(const char* reason);
 
   const libcache_policy& table_;
+  const uint64_t steps_per_page_;
   PolicySpec::Instance instance_;
   libcache_host view_;
   std::vector<Page> pages_;

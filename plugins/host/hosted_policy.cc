@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/guarded.h"
 #include "plugins/host/status_macros.h"
 
 namespace libcache {
@@ -40,9 +41,13 @@ absl::StatusOr<std::unique_ptr<HostedPolicy>> HostedPolicy::Create(const PolicyS
 HostedPolicy::HostedPolicy(PolicySpec spec, PolicySpec::Instance instance, uint32_t capacity,
                            uint32_t slots)
     : spec_(std::move(spec)),
-      policy_(spec_.table(), std::move(instance), slots),
+      policy_(spec_, std::move(instance), slots),
       capacity_(capacity),
-      scans_(capacity) {}
+      scans_(capacity) {
+  if (spec_.builtin() && std::string_view(spec_.table().name) == Guarded::kInfo.name) {
+    guarded_ = static_cast<const Guarded*>(policy_.instance());
+  }
+}
 
 void HostedPolicy::OnHits(std::span<const libcache_hit> hits) {
   if (this->hits() != Hits::kOrdered) return;
@@ -135,8 +140,21 @@ absl::Status HostedPolicy::Check(SlotHost& host) const {
   return absl::InternalError(absl::StrCat("policy '", spec_.text(), "': ", complaint));
 }
 
-uint64_t HostedPolicy::faults() const { return policy_.faults(); }
+uint64_t HostedPolicy::faults() const {
+  uint64_t faults = policy_.faults();
+  if (guarded_ != nullptr) {
+    for (const HostedPolicy* wrapped : guarded_->wrapped()) faults += wrapped->faults();
+  }
+  return faults;
+}
 
-const char* HostedPolicy::first_fault() const { return policy_.first_fault(); }
+const char* HostedPolicy::first_fault() const {
+  if (guarded_ != nullptr) {
+    for (const HostedPolicy* wrapped : guarded_->wrapped()) {
+      if (wrapped->faults() > 0) return wrapped->first_fault();
+    }
+  }
+  return policy_.first_fault();
+}
 
 }  // namespace libcache

@@ -14,6 +14,8 @@
 
 namespace libcache {
 
+class Guarded;
+
 // Whatever the policy does, a call makes at most one successful claim and returns that slot, and
 // it returns kNoSlot only if the host refused every resident page. The scan and keep hints act
 // here, so they work with every policy. Without hints the decisions are the policy's own.
@@ -56,6 +58,7 @@ class HostedPolicy {
   mutable CheckedPolicy policy_;
   uint32_t capacity_;
   ScanRing scans_;
+  const Guarded* guarded_ = nullptr;  // The instance, if it wraps other policies.
 };
 
 }  // namespace libcache

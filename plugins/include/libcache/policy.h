@@ -65,15 +65,26 @@ struct PolicyConfig {
     throw std::invalid_argument("parameter '" + std::string(name) + "' is not declared");
   }
 
-  // Read the same way in every locale.
+  // These read the same way in every locale, and throw std::invalid_argument for a bad value.
   double Number(std::string_view name, double low, double high) const {
+    return Read(name, low, high, "a number");
+  }
+
+  int64_t Integer(std::string_view name, int64_t low, int64_t high) const {
+    return Read(name, low, high, "a whole number");
+  }
+
+ private:
+  template <typename T>
+  T Read(std::string_view name, T low, T high, const char* kind) const {
     const std::string_view text = Text(name);
     const char* const end = text.data() + text.size();
-    double value = 0;
+    T value = 0;
     const auto [stop, error] = std::from_chars(text.data(), end, value);
     if (error == std::errc() && stop == end && value >= low && value <= high) return value;
-    char range[64];
-    std::snprintf(range, sizeof(range), " is not a number from %g to %g", low, high);
+    char range[96];
+    std::snprintf(range, sizeof(range), " is not %s from %.15g to %.15g", kind,
+                  static_cast<double>(low), static_cast<double>(high));
     throw std::invalid_argument(std::string(name) + "=" + std::string(text) + range);
   }
 };

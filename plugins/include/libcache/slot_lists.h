@@ -97,7 +97,7 @@ class SlotLists {
   // Claims the front of `list` and returns it, still linked. Pinned pages are in use, so they go to
   // the back, and the other lists serve if this one is empty or largely pinned. Returns kNoSlot,
   // with every list as it was, only if all pages are pinned.
-  Slot Claim(PolicyHost auto& host, size_t list = 0) {
+  Slot Claim(auto& host, size_t list = 0) {
     const Slot front = Front(list);
     if (front != kNoSlot && host.TryClaim(front)) [[likely]] {
       return front;
@@ -144,7 +144,7 @@ class SlotLists {
   }
 
   // The lists take turns, so that a pinned one is not walked to its end on every miss.
-  [[gnu::noinline]] Slot ClaimAnother(PolicyHost auto& host, size_t refused) {
+  [[gnu::noinline]] Slot ClaimAnother(auto& host, size_t refused) {
     constexpr uint32_t kTurn = 8;
     std::array<uint32_t, kLists> untried;
     for (size_t list = 0; list < kLists; ++list) untried[list] = size(list);
