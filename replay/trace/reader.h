@@ -16,7 +16,7 @@ namespace libcache::replay {
 // Far above anything in a real trace. Input past a limit is refused before it costs memory.
 inline constexpr size_t kMaxLineBytes = size_t{64} << 10;
 inline constexpr uint64_t kMaxRequestBytes = uint64_t{1} << 30;
-inline constexpr uint64_t kMaxRequestBlocks = uint64_t{1} << 20;
+inline constexpr uint64_t kMaxRequestBlocks = uint64_t{1} << 18;
 inline constexpr size_t kMaxVolumes = size_t{1} << 20;
 
 // What an address or a length counts: so many bytes, or blocks of no stated size (a page each).

@@ -1,0 +1,13 @@
+// gzip, xz, zstd and bzip2, told apart by their first bytes.
+#pragma once
+
+#include <memory>
+
+#include "replay/trace/bytes/input.h"
+
+namespace libcache::replay {
+
+// The decompressed bytes of `packed`, which must outlive them. Null if it is not compressed.
+std::unique_ptr<Input> Decompress(Input& packed);
+
+}  // namespace libcache::replay

@@ -1,0 +1,68 @@
+#include "replay/trace/bytes/spool.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdlib>
+
+#include "plugins/host/status_macros.h"
+
+namespace libcache::replay {
+
+absl::StatusOr<int> CreateTemporaryFile() {
+  const char* chosen = std::getenv("TMPDIR");
+  const std::string folder = chosen != nullptr && *chosen != 0 ? chosen : "/tmp";
+  std::string path = folder + "/cache-replay-XXXXXX";
+  const int fd = mkostemp(path.data(), O_CLOEXEC);
+  if (fd < 0) return SystemError("cannot create a temporary file in " + folder);
+  unlink(path.c_str());
+  return fd;
+}
+
+bool WriteFully(int fd, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = write(fd, bytes.data(), bytes.size());
+    if (count < 0 && errno != EINTR) return false;
+    if (count > 0) bytes.remove_prefix(count);
+  }
+  return true;
+}
+
+Spool::~Spool() {
+  if (fd_ >= 0) close(fd_);
+}
+
+absl::Status Spool::Append(std::string_view bytes) {
+  constexpr size_t kMemoryBytes = size_t{256} << 10;
+  newest_.append(bytes);
+  if (newest_.size() < kMemoryBytes) return absl::OkStatus();
+  if (fd_ < 0) {
+    ASSIGN_OR_RETURN(fd_, CreateTemporaryFile());
+  }
+  if (!WriteFully(fd_, newest_)) return SystemError("cannot write a temporary file");
+  file_bytes_ += newest_.size();
+  newest_.clear();
+  return absl::OkStatus();
+}
+
+absl::StatusOr<size_t> Spool::Read(std::span<char> out) {
+  const ssize_t count =
+      position_ < file_bytes_
+          ? pread(fd_, out.data(), out.size(), static_cast<off_t>(position_))
+          : static_cast<ssize_t>(newest_.copy(out.data(), out.size(), position_ - file_bytes_));
+  if (count < 0) return SystemError("cannot read a temporary file");
+  position_ += count;
+  return static_cast<size_t>(count);
+}
+
+absl::StatusOr<std::unique_ptr<Input>> SetAside(Input& input) {
+  auto spool = std::make_unique<Spool>();
+  for (std::string_view bytes; !(bytes = input.Peek(1)).empty(); input.Consume(bytes.size())) {
+    RETURN_IF_ERROR(spool->Append(bytes));
+  }
+  RETURN_IF_ERROR(input.status());
+  return std::make_unique<Input>(input.name(), std::move(spool));
+}
+
+}  // namespace libcache::replay

@@ -1,0 +1,39 @@
+// Bytes set aside to be read back once: in memory while they are few, then in a temporary file.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "replay/trace/bytes/input.h"
+
+namespace libcache::replay {
+
+// An open, nameless file in TMPDIR.
+absl::StatusOr<int> CreateTemporaryFile();
+
+// Writes all of `bytes`, or leaves the cause in errno.
+bool WriteFully(int fd, std::string_view bytes);
+
+class Spool final : public ByteSource {
+ public:
+  Spool() = default;
+  Spool(const Spool&) = delete;
+  Spool& operator=(const Spool&) = delete;
+  ~Spool() override;
+
+  // Not after the first Read.
+  absl::Status Append(std::string_view bytes);
+  absl::StatusOr<size_t> Read(std::span<char> out) override;
+
+ private:
+  int fd_ = -1;  // Holds the older bytes.
+  uint64_t file_bytes_ = 0;
+  std::string newest_;
+  uint64_t position_ = 0;
+};
+
+// A copy of the rest of `input` that outlives it.
+absl::StatusOr<std::unique_ptr<Input>> SetAside(Input& input);
+
+}  // namespace libcache::replay

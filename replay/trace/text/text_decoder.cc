@@ -1,0 +1,166 @@
+#include "replay/trace/text/text_decoder.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "plugins/host/status_macros.h"
+#include "replay/trace/text/printable.h"
+
+namespace libcache::replay {
+namespace {
+
+constexpr std::string_view kByteOrderMark = "\ufeff";
+constexpr size_t kRememberedTitles = 100;
+
+// The length of the blanks and the "#" or "//" that open a comment, or 0.
+size_t CommentMarkBytes(std::string_view line) {
+  const size_t start = std::min(line.find_first_not_of(" \t"), line.size());
+  line.remove_prefix(start);
+  if (line.starts_with('#')) return start + 1;
+  return line.starts_with("// ") ? start + 2 : 0;
+}
+
+bool Contradicts(const ColumnMeaning& named, const ColumnMeaning& actual) {
+  if (named.role == Role::kOther || actual.role == Role::kOther) return false;
+  if (named.role != actual.role) return true;
+  // The formats' own authors call sectors "blocks".
+  if (named.unit == kBlocks && actual.unit == kSectors) return false;
+  if (named.role == Role::kOffset && !named.unit) return actual.unit == kBlocks;
+  return named.unit && actual.unit && named.unit != actual.unit;
+}
+
+}  // namespace
+
+TextDecoder::TextDecoder(Input& input, const Format& format, char separator,
+                         const TraceOptions& options)
+    : format_(format), parser_(format.text_parser(options)), lines_(input), row_(',') {
+  row_.Split(format.columns);
+  for (size_t i = 0; i < row_.size(); ++i) columns_.push_back(MeaningOfColumn(row_[i]));
+  row_ = Row(separator);
+}
+
+LineKind TextDecoder::Next() {
+  if (!lines_.Next()) return LineKind::kEnd;
+  if (lines_.too_long()) [[unlikely]] {
+    row_.Split("");
+    row_.Fail(Row::Fit::kBadShape,
+              absl::StrCat("the line is longer than the limit of ", kMaxLineBytes, " bytes"));
+    return LineKind::kBad;
+  }
+  SplitLine();
+  if (comment_ || row_.size() == 0) [[unlikely]] {
+    if (format_.generic && !in_records_ && row_.size() > 1) TakeHeader();
+    return LineKind::kIgnored;
+  }
+  record_ = {};
+  const Parsed parsed = parser_->Parse(row_, record_);
+  if (!row_.ok()) return Excuse();
+  if (parsed == Parsed::kText) return LineKind::kIgnored;
+  in_records_ = true;
+  if (parsed == Parsed::kOtherRecord) return LineKind::kOtherRecord;
+  if (record_.WithinLimits()) return LineKind::kRequest;
+  row_.Fail(Row::Fit::kBadValue, record_.LimitExceeded());
+  return LineKind::kBad;
+}
+
+void TextDecoder::SplitLine() {
+  line_ = lines_.line();
+  comment_ = false;
+  if (!line_.empty() && !IsDigit(line_.front())) {
+    // Joined files have a mark on any line, and DOS ends a file with Ctrl-Z.
+    while (line_.starts_with(kByteOrderMark)) line_.remove_prefix(kByteOrderMark.size());
+    if (line_ == "\x1a") line_ = "";
+    // A spreadsheet's "#REF!" or "#####" in the first column is a damaged record.
+    const size_t mark = CommentMarkBytes(line_);
+    if (mark > 0) {
+      row_.Split(line_);
+      comment_ = !row_[0].ends_with('!') && row_[0] != "#N/A";
+      if (comment_) line_.remove_prefix(mark);
+    }
+  }
+  row_.Split(line_);
+  if (row_.ends_in_quotes() && format_.generic && !comment_) [[unlikely]] {
+    const size_t skipped = lines_.line().size() - line_.size();
+    if (in_records_ || LooksLikeRecord()) lines_.ExtendPastQuote();
+    line_ = lines_.line().substr(skipped);
+    row_.Split(line_);
+    if (row_.ends_in_quotes()) row_.Fail(Row::Fit::kBadValue, "a quote is never closed");
+  }
+}
+
+// Mostly numbers; or a number first, with half of the fields numbers or all of the fields present.
+bool TextDecoder::LooksLikeRecord() const {
+  size_t numbers = 0;
+  for (size_t i = 0; i < row_.size(); ++i) numbers += LooksNumeric(row_[i]);
+  if (numbers * 2 > row_.size()) return true;
+  if (numbers >= 2 && (row_.fit() == Row::Fit::kBadValue || row_.size() == columns_.size())) {
+    return true;
+  }
+  return LooksNumeric(row_[0]) && (numbers * 2 == row_.size() || numbers >= 2);
+}
+
+bool TextDecoder::TakeHeader() {
+  if (format_.generic) return parser_->TakeHeader(row_);
+  if (columns_.empty() || row_.size() < columns_.size() || !IsHeader(row_)) return false;
+  header_disagrees_ = false;
+  for (size_t i = 0; i < columns_.size(); ++i) {
+    header_disagrees_ |= Contradicts(MeaningOfColumn(row_[i]), columns_[i]);
+  }
+  return !header_disagrees_ || !in_records_;
+}
+
+// Decides about a line that did not parse.
+LineKind TextDecoder::Excuse() {
+  if (TakeHeader()) return LineKind::kIgnored;
+  if (LooksLikeRecord()) return LineKind::kBad;
+  if (std::find(titles_.begin(), titles_.end(), line_) != titles_.end()) return LineKind::kIgnored;
+  if (in_records_) return format_.has_prose ? LineKind::kTitle : LineKind::kBad;
+  if (titles_.size() < kRememberedTitles) titles_.emplace_back(line_);
+  return LineKind::kTitle;
+}
+
+absl::StatusOr<std::string> ReadText(Input& input, const Format& format, char separator,
+                                     const TraceOptions& options, RecordSink& sink) {
+  TextDecoder decoder(input, format, separator, options);
+  const auto place = [&] {
+    return absl::StrCat(input.name(), ": line ", decoder.lines().number());
+  };
+  bool any_bad = false;
+  uint64_t titles = 0;
+  std::string first_title;
+  std::string first_cause;
+  for (LineKind kind; !sink.done() && (kind = decoder.Next()) != LineKind::kEnd;) {
+    if (kind == LineKind::kRequest) {
+      sink.Add(decoder.record());
+    } else if (kind == LineKind::kBad) {
+      any_bad = true;
+      sink.Reject(place(), decoder.row().cause());
+    } else if (kind == LineKind::kTitle) {
+      if (first_cause.empty()) first_cause = place() + ": " + decoder.row().cause();
+      const bool expected = format.has_prose && !decoder.in_records();
+      if (!expected && titles++ == 0)
+        first_title = place() + ": " + Excerpt(decoder.lines().line());
+    }
+  }
+  if (!sink.done()) {
+    RETURN_IF_ERROR(input.status());
+    if (!decoder.in_records() && !any_bad && !first_cause.empty()) {
+      return absl::NotFoundError(first_cause + "; no line is a record of " + format.name);
+    }
+  }
+  if (titles > 0) {
+    sink.Warn(absl::StrCat(first_title, " is not a record, and was passed over as text",
+                           titles > 1 ? absl::StrCat(" (", titles, " such lines)") : ""));
+  }
+  if (decoder.header_disagrees()) {
+    sink.Warn(
+        absl::StrCat(input.name(), ": the header does not match the columns of ", format.name));
+  }
+  if (const std::string warning = decoder.parser().Warning(); !warning.empty()) {
+    sink.Warn(input.name() + ": " + warning);
+  }
+  const std::string units = decoder.parser().Units();
+  return units.empty() ? format.units : units;
+}
+
+}  // namespace libcache::replay
