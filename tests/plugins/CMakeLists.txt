@@ -1,0 +1,6 @@
+add_subdirectory(fixtures)
+
+libcache_test(plugins_test LIBRARIES libcache)
+if(TARGET plugins_test)
+  add_dependencies(plugins_test test_policies)
+endif()
