@@ -5,8 +5,13 @@
 
 namespace libcache::replay {
 
+std::unique_ptr<Command> MakeCurveCommand();
+std::unique_ptr<Command> MakeSimCommand();
+
 std::vector<std::unique_ptr<Command>> AllCommands() {
   std::vector<std::unique_ptr<Command>> commands;
+  commands.push_back(MakeSimCommand());
+  commands.push_back(MakeCurveCommand());
   return commands;
 }
 

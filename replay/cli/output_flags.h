@@ -1,0 +1,29 @@
+// The flags of every command that prints a Report.
+#pragma once
+
+#include <string>
+
+#include "absl/status/status.h"
+#include "replay/cli/command.h"
+#include "replay/report/report.h"
+
+namespace libcache::replay {
+
+class OutputFlags {
+ public:
+  // Starts a group of its own in --help.
+  void Declare(Flags& flags);
+  absl::Status Prepare();
+
+  // Whether Tally::series will be shown.
+  bool wants_series() const { return over_time_; }
+
+  // Prints the report and its warnings. Its failures, if any, are the error.
+  absl::Status Emit(const Report& report) const;
+
+ private:
+  std::string format_ = "table";
+  bool over_time_ = false;
+};
+
+}  // namespace libcache::replay

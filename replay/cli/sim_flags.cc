@@ -1,0 +1,141 @@
+#include "replay/cli/sim_flags.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "libcache/size.h"
+#include "plugins/host/policy_spec.h"
+#include "plugins/host/sharding.h"
+#include "plugins/host/status_macros.h"
+#include "replay/sim/batch.h"
+#include "replay/sim/jobs.h"
+
+namespace libcache::replay {
+namespace {
+
+constexpr uint64_t kLeastMemoryLimit = 1 << 20;
+constexpr uint64_t kMaxSimThreads = 4096;
+
+template <typename T>
+absl::StatusOr<T> ValueOfFlag(const char* flag, absl::StatusOr<T> value) {
+  if (value.ok()) return value;
+  return absl::InvalidArgumentError(absl::StrCat(flag, ": ", value.status().message()));
+}
+
+}  // namespace
+
+std::vector<std::string> DefaultPolicies() {
+  std::vector<std::string> policies = {"adaptive", "s3fifo", "arc", "clock", "lru"};
+  const std::vector<std::string> known = BuiltinPolicyNames();
+  std::erase_if(policies, [&](const std::string& name) {
+    return std::find(known.begin(), known.end(), name) == known.end();
+  });
+  return policies;
+}
+
+void PolicyFlag::Declare(Flags& flags) {
+  flags.List("--policy", policies_,
+             absl::StrCat("Each a name, name:key=value or a plugin's path; 'all' is every built-in",
+                          opt_ == Opt::kAccepted ? ", 'opt' the optimum" : "",
+                          " (see 'cache-replay policies')"));
+}
+
+absl::Status PolicyFlag::Prepare() {
+  for (std::string& text : std::exchange(policies_, {})) {
+    absl::StripAsciiWhitespace(&text);
+    if (text == kOptimumName && opt_ == Opt::kRefused) {
+      return absl::InvalidArgumentError(
+          "--policy: opt needs to know the future, so it cannot run here");
+    }
+    if (text != "all" && text != kOptimumName && !NamesPlugin(text)) {
+      RETURN_IF_ERROR(PolicySpec::Parse(text).status());
+    }
+    for (const std::string& policy : text == "all" ? BuiltinPolicyNames() : std::vector{text}) {
+      if (std::find(policies_.begin(), policies_.end(), policy) != policies_.end()) continue;
+      policies_.push_back(policy);
+    }
+  }
+  return policies_.empty() ? absl::InvalidArgumentError("--policy names no policy")
+                           : absl::OkStatus();
+}
+
+void SizeFlag::Declare(Flags& flags) {
+  flags.List("--size", texts_,
+             "Cache sizes: 64MiB (bytes), 5000p (pages) or 10% (of the trace's distinct pages)");
+}
+
+absl::Status SizeFlag::Prepare(uint32_t page_size) {
+  for (const std::string& text : texts_) {
+    ASSIGN_OR_RETURN(const Amount size, ValueOfFlag("--size", Amount::ParseSize(text, page_size)));
+    sizes_.push_back(size);
+  }
+  return absl::OkStatus();
+}
+
+std::vector<uint64_t> SizeFlag::Pages(uint64_t distinct_pages) const {
+  std::vector<uint64_t> pages(sizes_.size());
+  for (size_t i = 0; i < pages.size(); ++i) pages[i] = sizes_[i].Of(distinct_pages);
+  return pages;
+}
+
+void CountingFlags::Declare(Flags& flags) {
+  flags.Text("--warmup", warmup_text_,
+             "Accesses at the start that fill the cache but are not counted: 100000 or 10%");
+  flags.Integer("--seed", seed_, 0, UINT64_MAX, "Seed of every random choice");
+}
+
+absl::Status CountingFlags::Prepare() {
+  ASSIGN_OR_RETURN(warmup_, ValueOfFlag("--warmup", Amount::ParseWarmup(warmup_text_)));
+  return absl::OkStatus();
+}
+
+void ShardsFlag::Declare(Flags& flags) {
+  flags.Text("--shards", text_,
+             "Shards, rounded down to a power of two; 'auto' or 0 is the cache's default");
+}
+
+absl::Status ShardsFlag::Prepare() {
+  if (text_ == "auto" || (absl::SimpleAtoi(text_, &shards_) && shards_ <= Sharding::kMaxShards)) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(absl::StrCat(
+      "--shards: '", text_, "' is neither 'auto' nor a number from 0 to ", Sharding::kMaxShards));
+}
+
+void LoadFlags::DeclareWithoutSample(Flags& flags) {
+  flags.Text("--memory", memory_text_,
+             "Memory to work in, such as 2GiB; the rest goes to files in $TMPDIR and the answer "
+             "stays exact (default: half of what there is)");
+}
+
+void LoadFlags::Declare(Flags& flags) {
+  DeclareWithoutSample(flags);
+  flags.Text("--sample", sample_text_, "Estimate from this share of the pages, such as 0.01 or 1%");
+}
+
+absl::Status LoadFlags::Prepare() {
+  if (!sample_text_.empty()) {
+    ASSIGN_OR_RETURN(sample_rate_, ValueOfFlag("--sample", ParseRate(sample_text_)));
+  }
+  if (memory_text_.empty()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(memory_, ValueOfFlag("--memory", ParseBytes(memory_text_)));
+  return memory_ >= kLeastMemoryLimit ? absl::OkStatus()
+                                      : absl::InvalidArgumentError("--memory: give 1MiB or more");
+}
+
+LoadOptions LoadFlags::Options(uint64_t seed) const {
+  return {.workspace = Workspace(memory_),
+          .sample_rate = sample_rate_,
+          .seed = seed,
+          .show_progress = true};
+}
+
+void DeclareSimThreads(Flags& flags, uint64_t& threads) {
+  threads = std::min(AvailableCores(), kMaxSimThreads);
+  flags.Integer("--threads", threads, 1, kMaxSimThreads,
+                "Simulations to run at once; the counts do not depend on it");
+}
+
+}  // namespace libcache::replay

@@ -1,0 +1,45 @@
+// The one list of a result's fields.
+#include "replay/report/print.h"
+
+namespace libcache::replay {
+namespace {
+
+Figure::Value ValueOrNone(std::optional<double> value) {
+  return value ? Figure::Value(*value) : Figure::Value();
+}
+
+std::vector<Figure> LiveFields(const LiveFacts& live) {
+  return {{"io.backend", live.backend},     {"io.direct", live.direct},
+          {"io.reads", live.reads},         {"io.writes", live.writes},
+          {"io.seconds", live.seconds},     {"accesses_per_second", live.accesses_per_second},
+          {"latency_us.p50", live.p50_us},  {"latency_us.p99", live.p99_us},
+          {"latency_us.p999", live.p999_us}};
+}
+
+}  // namespace
+
+std::vector<Figure> FieldsOf(const Report& report, const Result& result) {
+  std::vector<Figure> fields = {
+      {"policy", result.policy},
+      {"pages", result.pages},
+      {"hits", result.tally.hits},
+      {"misses", result.tally.misses()},
+      {"hit_rate", result.tally.hit_rate()},
+      {"opt_misses", result.optimum.misses()},
+      {"ratio_to_opt", ValueOrNone(result.ratio_to_opt())},
+      {"opt_hit_rate", result.optimum.hit_rate()},
+      {"gap_closed", ValueOrNone(result.gap_closed())},
+      {"read_hit_rate", ValueOrNone(result.tally.read_hit_rate())},
+      {"write_hit_rate", ValueOrNone(result.tally.write_hit_rate())},
+      {"bytes", result.pages * report.trace.page_size},
+      {"shards", result.shards},
+      {"faults", result.faults},
+  };
+  if (result.live) {
+    for (Figure& field : LiveFields(*result.live)) fields.push_back(std::move(field));
+  }
+  fields.insert(fields.end(), result.figures.begin(), result.figures.end());
+  return fields;
+}
+
+}  // namespace libcache::replay

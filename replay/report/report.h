@@ -1,0 +1,101 @@
+// What a command found: plain data, which every output format is written from.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "replay/sim/sizing.h"
+#include "replay/sim/tally.h"
+
+namespace libcache::replay {
+
+// A named value. The name is a JSON field and a CSV column, so it has to stay.
+struct Figure {
+  // The first stands for "not defined here".
+  using Value = std::variant<std::monostate, bool, uint64_t, double, std::string>;
+
+  std::string name;
+  Value value;
+};
+
+struct TraceFacts {
+  std::string name;
+  std::string format;
+  uint64_t requests = 0;
+  uint64_t accesses = 0;
+  uint64_t distinct_pages = 0;
+  uint64_t page_size = 4096;
+  uint64_t skipped_records = 0;
+  double sample_rate = 1;
+};
+
+// What only a replay through the real cache has.
+struct LiveFacts {
+  std::string backend;
+  bool direct = false;
+  uint64_t reads = 0;  // Operations sent to the device.
+  uint64_t writes = 0;
+  double seconds = 0;
+  double accesses_per_second = 0;
+  double p50_us = 0;  // Latency of a request.
+  double p99_us = 0;
+  double p999_us = 0;
+};
+
+// One policy at one size.
+struct Result {
+  std::string policy;  // As the user spelled it.
+  uint64_t pages = 0;
+  uint64_t shards = 1;
+  Tally tally;
+  Tally optimum;             // At the same size.
+  std::optional<Tally> lru;  // At the same size and shards.
+  uint64_t faults = 0;
+  std::optional<LiveFacts> live;
+  std::vector<Figure> figures;  // Whatever else the command has to say.
+
+  // After a warm-up the optimum may never miss.
+  std::optional<double> ratio_to_opt() const {
+    return tally.misses() == optimum.misses() ? 1 : Ratio(tally.misses(), optimum.misses());
+  }
+
+  // None where LRU is optimal already.
+  std::optional<double> gap_closed() const {
+    if (!lru || lru->misses() <= optimum.misses()) return std::nullopt;
+    return Ratio(static_cast<double>(lru->misses()) - tally.misses(),
+                 lru->misses() - optimum.misses());
+  }
+};
+
+// How much cache each policy needs for a hit rate.
+struct Target {
+  struct Need {
+    std::string policy;
+    Sizing sizing;
+  };
+
+  double hit_rate = 0;
+  std::vector<Need> needs;  // The optimum's too.
+};
+
+struct Failure {
+  std::string policy;
+  std::string message;  // Names the policy.
+};
+
+struct Report {
+  std::string command;
+  TraceFacts trace;
+  uint64_t warmup = 0;
+  uint64_t seed = 0;
+  std::vector<Result> results;
+  std::optional<Target> target;
+  std::vector<Figure> figures;        // About the whole report.
+  std::vector<Failure> failures;      // Of policies that lack results.
+  std::vector<std::string> warnings;  // For standard error.
+};
+
+}  // namespace libcache::replay

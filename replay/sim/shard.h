@@ -1,0 +1,80 @@
+// One shard of the cache, without data or I/O. It treats its policy exactly as the real one does.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "libcache/policy.h"
+#include "plugins/host/policy_spec.h"
+#include "replay/sim/playback.h"
+#include "replay/store/table.h"
+
+namespace libcache::replay {
+
+// Which page is in which slot: plain arrays that a policy can use as its host.
+struct SlotView {
+  // Not a character type, whose stores would make the compiler reload everything else.
+  enum class HitCounter : uint8_t {};
+
+  bool TryClaim(Slot slot) const {
+    SetCount(slot, 0);
+    return true;
+  }
+  uint8_t Count(Slot slot) const { return static_cast<uint8_t>(counts[slot]); }
+  void SetCount(Slot slot, uint8_t count) const { counts[slot] = HitCounter{count}; }
+  uint64_t Key(Slot slot) const { return keys[page_in[slot]]; }
+
+  // kNoSlot if the page is absent.
+  Slot Find(PageId id) const { return ~slot_of[id]; }
+  void Fill(Slot slot, PageId id) const {
+    page_in[slot] = id;
+    slot_of[id] = ~slot;
+  }
+  void Replace(Slot victim, PageId id) const {
+    slot_of[page_in[victim]] = ~kNoSlot;
+    Fill(victim, id);
+  }
+
+  const uint64_t* keys;
+  uint32_t* slot_of;  // By page, for all shards. Complemented, so that zeroed memory means absent.
+  PageId* page_in;
+  HitCounter* counts;
+};
+
+struct ShardSetup {
+  const LoadedTrace& trace;
+  const PolicySpec& policy;
+  Table<uint32_t>& slot_of;
+  uint32_t capacity;
+  uint64_t seed;
+};
+
+class SimulatedShard : public Player {
+ public:
+  // How often the policy broke its contract and was overruled, and how it did so first.
+  virtual uint64_t faults() const { return 0; }
+  virtual std::string first_fault() const { return ""; }
+
+ protected:
+  explicit SimulatedShard(const ShardSetup& setup)
+      : page_in_(setup.trace.workspace(), setup.capacity),
+        counts_(setup.trace.workspace(), setup.capacity),
+        view_{setup.trace.keys().data(), setup.slot_of.data(), page_in_.data(), counts_.data()},
+        capacity_(setup.capacity) {}
+
+  Table<PageId> page_in_;
+  Table<SlotView::HitCounter> counts_;
+  SlotView view_;
+  uint32_t capacity_;
+  uint32_t filled_ = 0;  // Slots are handed out in order.
+};
+
+// The policy's class, inlined. Null if it is not built in. It ignores hints.
+std::unique_ptr<SimulatedShard> MakeBuiltinShard(const ShardSetup& setup);
+
+// Any policy, through the checks and the handling of hints that the real cache uses.
+absl::StatusOr<std::unique_ptr<SimulatedShard>> MakeHostedShard(const ShardSetup& setup);
+
+}  // namespace libcache::replay
