@@ -1,0 +1,3 @@
+libcache_sources(sources .)
+add_library(replay_study STATIC ${sources})
+target_link_libraries(replay_study PUBLIC replay_report)
