@@ -5,13 +5,19 @@
 
 namespace libcache::replay {
 
+std::unique_ptr<Command> MakeConvertCommand();
 std::unique_ptr<Command> MakeCurveCommand();
+std::unique_ptr<Command> MakeGenerateCommand();
+std::unique_ptr<Command> MakeInfoCommand();
 std::unique_ptr<Command> MakeSimCommand();
 
 std::vector<std::unique_ptr<Command>> AllCommands() {
   std::vector<std::unique_ptr<Command>> commands;
   commands.push_back(MakeSimCommand());
   commands.push_back(MakeCurveCommand());
+  commands.push_back(MakeInfoCommand());
+  commands.push_back(MakeConvertCommand());
+  commands.push_back(MakeGenerateCommand());
   return commands;
 }
 

@@ -62,6 +62,7 @@ struct TraceSummary {
   uint64_t accesses = 0;
   uint64_t skipped_records = 0;
   bool has_clock = false;
+  bool has_hints = false;
   std::vector<std::string> volumes;   // Names in valid UTF-8, indexed by Request::volume.
   std::vector<std::string> warnings;  // For standard error.
 };

@@ -21,6 +21,7 @@ struct Record {
   bool write = false;
   bool in_blocks = false;
   bool timed = false;
+  bool hinted = false;
   bool caseless_volume = false;
   // Seen on its way to the driver. Counts only in a file that has no queue events.
   bool issued = false;

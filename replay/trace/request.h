@@ -14,6 +14,10 @@ struct Request {
   uint32_t tail_gap = 0;  // Bytes of the last page after it ends.
   bool write = false;
   uint8_t hint = 0;  // LIBCACHE_HINT_*
+
+  uint64_t bytes(uint32_t page_size) const {
+    return uint64_t{pages} * page_size - head_gap - tail_gap;
+  }
 };
 
 }  // namespace libcache::replay

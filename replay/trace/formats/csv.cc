@@ -66,6 +66,7 @@ class CsvParser final : public TextParser {
     // A trace converted from a format without a clock has only zeros.
     record.timed = record.time_ns != 0;
     if (!layout.volume.empty()) record.volume = VolumeOf(row);
+    record.hinted = layout.hint.has_value();
     if (layout.hint) record.hint = HintOf(row, *layout.hint);
     return Apply(operation, record);
   }

@@ -1,10 +1,10 @@
 // libCacheSim's oracleGeneral: packed little-endian u32 time, u64 id, u32 size, i64 next.
+#include "replay/trace/formats/oracle_general.h"
+
 #include "replay/trace/format.h"
 
 namespace libcache::replay {
 namespace {
-
-constexpr size_t kOracleRecordBytes = 24;
 
 class OracleGeneralParser final : public BinaryParser {
  public:
@@ -13,8 +13,8 @@ class OracleGeneralParser final : public BinaryParser {
   // `next` is not used: published files disagree on whether it counts from 0 or 1.
   absl::StatusOr<Parsed> Parse(const char* bytes, Record& record) override {
     record.in_blocks = true;
-    record.SetTime(LoadInteger<uint32_t>(bytes) * kSecond);
-    record.offset = LoadInteger<uint64_t>(bytes + 4);
+    record.SetTime(LoadInteger<uint32_t>(bytes + kOracleTimeAt) * kSecond);
+    record.offset = LoadInteger<uint64_t>(bytes + kOracleIdAt);
     record.length = 1;
     return Parsed::kRequest;
   }
@@ -35,12 +35,12 @@ bool LooksLikeOracleGeneral(std::string_view head) {
   uint64_t last_time = 0;
   for (int64_t i = 0; i < records; ++i) {
     const char* bytes = head.data() + i * kOracleRecordBytes;
-    const auto next = LoadInteger<int64_t>(bytes + 16);
+    const auto next = LoadInteger<int64_t>(bytes + kOracleNextAt);
     const bool never = next == -1 || next == INT64_MAX;
     if (!never && (next <= i || next >= kLongestTrace)) return false;
     near += never || next <= UINT32_MAX;
-    sized += LoadInteger<uint32_t>(bytes + 12) != 0;
-    const uint64_t time = LoadInteger<uint32_t>(bytes);
+    sized += LoadInteger<uint32_t>(bytes + kOracleSizeAt) != 0;
+    const uint64_t time = LoadInteger<uint32_t>(bytes + kOracleTimeAt);
     leaps += time + 60 < last_time;
     last_time = time;
   }

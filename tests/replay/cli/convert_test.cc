@@ -1,0 +1,33 @@
+#include <gmock/gmock.h>
+
+#include "absl/strings/str_cat.h"
+#include "tests/support/process.h"
+
+namespace libcache::test {
+namespace {
+
+TEST(ConvertCommand, WritesCsvToStandardOutputByDefault) {
+  const TempDir dir;
+  const std::string trace = dir.Write("trace", "3,16,512,w,0.5\n3,1,1024,r,0.75\n");
+  EXPECT_EQ(CacheReplay("convert " + trace).out,
+            "time_ns,volume,op,offset,length\n0,3,W,8192,512\n250000000,3,R,512,1024\n");
+  EXPECT_EQ(CacheReplay("convert --to fio --ops reads " + trace).out,
+            "fio version 2 iolog\n3 add\n3 open\n3 read 512 1024\n3 close\n");
+}
+
+TEST(ConvertCommand, SparesItsInputAndReportsAFullDisk) {
+  const TempDir dir;
+  const std::string trace = dir.Write("trace", "1\n");
+  for (const std::string& arguments :
+       {absl::StrCat(trace, " -o ", trace), absl::StrCat("- -o ", trace, " <", trace),
+        absl::StrCat(trace, " >>", trace)}) {
+    EXPECT_EQ(CacheReplay("convert " + arguments).exit_code, 2) << arguments;
+    EXPECT_EQ(ReadFile(trace), "1\n");
+  }
+  const Outcome full = CacheReplay("convert " + trace + " >/dev/full");
+  EXPECT_EQ(full.exit_code, 1);
+  EXPECT_THAT(full.err, testing::HasSubstr("No space left"));
+}
+
+}  // namespace
+}  // namespace libcache::test

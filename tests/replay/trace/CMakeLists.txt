@@ -1,0 +1,1 @@
+libcache_test(trace_test LIBRARIES replay_trace PkgConfig::codecs)

@@ -1,0 +1,1 @@
+libcache_test(trace_public_test LIBRARIES replay_trace LABELS unsanitized)
