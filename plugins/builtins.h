@@ -4,6 +4,7 @@
 #include <string_view>
 #include <type_traits>
 
+#include "plugins/adaptive.h"
 #include "plugins/arc.h"
 #include "plugins/clock.h"
 #include "plugins/fifo.h"
@@ -33,7 +34,7 @@ struct PolicyList {
   }
 };
 
-using BuiltinPolicies = PolicyList<Lru, Fifo, Clock, Marking, Lifo, Mru, Lfu, Random, Sieve, S3Fifo,
-                                   Arc, Lirs, TwoQ, WTinyLfu, Guarded>;
+using BuiltinPolicies = PolicyList<Adaptive, Lru, Fifo, Clock, Marking, Lifo, Mru, Lfu, Random,
+                                   Sieve, S3Fifo, Arc, Lirs, TwoQ, WTinyLfu, Guarded>;
 
 }  // namespace libcache

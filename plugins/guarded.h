@@ -21,7 +21,7 @@ namespace libcache {
 class Guarded {
  public:
   static constexpr Parameter kParameters[] = {
-      {"policy", "s3fifo", "the policy to guard: a name or a plugin, then its own parameters"},
+      {"policy", "adaptive", "the policy to guard: a name or a plugin, then its own parameters"},
       {"fallback", "lru", "the policy to follow while the first is k misses behind it"},
   };
   static constexpr PolicyInfo kInfo = {

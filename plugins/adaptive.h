@@ -1,0 +1,239 @@
+// The default policy. It learns what each kind of page is worth, and evicts the one worth least.
+//
+// A page that is used enters a short LRU window, which absorbs bursts. On leaving, it is *filed*:
+// stamped, and put in the queue of its class (page_class.h). A sample of filed pages
+// (reuse_sampler.h) teaches a model the hits that each class yields at each age (reuse_model.h).
+// The page that promises fewest is the victim (ranking.h), unless losing it could put us too far
+// behind LRU (lru_guard.h). Misses do the filing and learning, so a hit costs little more than in
+// LRU. docs/adaptive.md has the measurements.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "libcache/policy.h"
+#include "plugins/adaptive/filing_clock.h"
+#include "plugins/adaptive/ghost_table.h"
+#include "plugins/adaptive/lru_guard.h"
+#include "plugins/adaptive/page_class.h"
+#include "plugins/adaptive/page_queues.h"
+#include "plugins/adaptive/ranking.h"
+#include "plugins/adaptive/reuse_model.h"
+#include "plugins/adaptive/reuse_sampler.h"
+
+namespace libcache {
+namespace adaptive {
+
+class Policy {
+ public:
+  static constexpr Parameter kParameters[] = {
+      {"slack", "0.02", "how many more misses than LRU it may risk, as a fraction of LRU's"},
+  };
+  static constexpr PolicyInfo kInfo = {
+      .name = "adaptive",
+      .summary = "learns which pages repay their space, from history, operation and request length",
+      .bound = "(1 + slack) times LRU's misses, unless a fingerprint errs",
+      .hits = Hits::kOrdered,
+      .parameters = kParameters,
+  };
+
+  explicit Policy(const PolicyConfig& config)
+      : capacity_(config.capacity),
+        seed_(config.seed),
+        clock_(capacity_),
+        pages_(config.slots),
+        guard_(capacity_, config.Number("slack", 0, 1000)),
+        memory_(capacity_, seed_) {
+    ranking_.Resize(capacity_);
+  }
+
+  void OnHit(Slot slot, const Access& access) {
+    Page& page = pages_[slot];
+    if (page.in_window == 0) return OnFiledHit(slot, access);
+    page.page_class = MergeUse(page.page_class, access);
+    pages_.RenewInWindow(slot);
+  }
+
+  Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot) {
+    memory_.ghosts.Prefetch(access.key);
+    const Slot slot = free_slot != kNoSlot ? free_slot : TakeVictim(host);
+    if (slot == kNoSlot) return kNoSlot;
+    Admit(slot, access);
+    FileOverflow(host, slot, access.key);
+    memory_.sampler.Sweep(clock_, memory_.model);
+    ranking_.Maintain(view());
+    return slot;
+  }
+
+  Slot Evict(PolicyHost auto& host) {
+    guard_.Trim(pages_.size());
+    return TakeVictim(host);
+  }
+
+  void Erase(Slot slot) { Detach(slot); }
+
+  void Resize(uint32_t capacity, uint32_t slots) {
+    pages_.Grow(slots);
+    guard_.Reserve(capacity);
+    if (!memory_.Suits(capacity)) memory_ = Memory(capacity, seed_);
+    capacity_ = capacity;
+    clock_.Resize(capacity);
+    ranking_.Resize(capacity);
+  }
+
+  const char* Check(PolicyHost auto& /*host*/, uint32_t resident) const {
+    const char* const complaint = pages_.Check(resident);
+    return complaint != nullptr ? complaint : guard_.Check(pages_.window_size());
+  }
+
+ private:
+  static constexpr uint32_t kWindowShare = 200;  // The window is this fraction of the capacity.
+  // At high hit rates this leaves the window longer, with pages too hot to need a class.
+  static constexpr uint32_t kMostFilingsPerMiss = 16;
+
+  // What has been learned. It is sized for a capacity, and starts afresh if that changes much.
+  struct Memory {
+    Memory(uint32_t capacity, uint64_t seed)
+        : built_for(capacity), ghosts(capacity), sampler(capacity, seed), model(capacity) {}
+
+    bool Suits(uint64_t capacity) const {
+      return capacity >= built_for - built_for / 8 && capacity <= built_for + built_for / 2;
+    }
+
+    uint64_t built_for;
+    GhostTable ghosts;
+    ReuseSampler sampler;
+    ReuseModel model;
+  };
+
+  Ranking::View view() { return {pages_, memory_.model, guard_, clock_}; }
+
+  void OnFiledHit(Slot slot, const Access& access) {
+    Page& page = pages_[slot];
+    if (page.watched != 0) memory_.sampler.OnUse(access.key, clock_, memory_.model);
+    const bool lru_hit = Detach(slot);
+    Describe(page, Past{page.filed, page.frequency}, access);
+    EnterWindow(slot);
+    guard_.Settle(/*we_hit=*/true, lru_hit, pages_.size());
+  }
+
+  void Admit(Slot slot, const Access& access) {
+    memory_.sampler.OnUse(access.key, clock_, memory_.model);
+    const std::optional<Past> past = memory_.ghosts.Take(access.key);
+    const bool lru_hit = past.has_value() && guard_.Forget(past->filed);
+    Describe(pages_[slot], past, access);
+    EnterWindow(slot);
+    guard_.Settle(/*we_hit=*/false, lru_hit, pages_.size());
+  }
+
+  void Describe(Page& page, std::optional<Past> past, const Access& access) const {
+    uint32_t history = kNoHistory;
+    page.frequency = kOneUse;
+    if (past.has_value()) {
+      const uint32_t interval = clock_.AgeOf(past->filed);
+      page.frequency = AddUse(past->frequency, static_cast<float>(interval) / clock_.turnover());
+      history = DescribeHistory(page.frequency, interval, capacity_);
+    }
+    page.page_class = ClassOf(history, DescribeContext(access));
+  }
+
+  void EnterWindow(Slot slot) {
+    pages_.PushToWindow(slot);
+    guard_.OnWindowEntry();
+  }
+
+  // Takes a page off its queue and out of the guard's LRU. Returns whether LRU held it.
+  bool Detach(Slot slot) {
+    pages_.Remove(slot);
+    if (pages_[slot].in_window == 0) return guard_.Forget(pages_[slot].filed);
+    guard_.OnWindowRemoval();
+    return true;
+  }
+
+  // The host does not know the key of the page being admitted until OnMiss returns.
+  void FileOverflow(PolicyHost auto& host, Slot admitted, uint64_t admitted_key) {
+    uint32_t filed = 0;
+    while (filed < kMostFilingsPerMiss && pages_.window_size() > capacity_ / kWindowShare) {
+      const Slot slot = pages_.Oldest(kWindow);
+      File(slot);
+      Page& page = pages_[slot];
+      const uint64_t key = slot == admitted ? admitted_key : host.Key(slot);
+      page.watched = memory_.sampler.Offer(key, page.page_class, clock_) ? 1 : 0;
+      ++filed;
+    }
+    if (filed > 0) clock_.CountMiss(filed);
+  }
+
+  void File(Slot slot) {
+    pages_.Remove(slot);
+    pages_[slot].filed = clock_.Tick();
+    pages_.PushToClass(slot);
+    guard_.OnFile(clock_.now());
+    ranking_.OnFile(slot, view());
+  }
+
+  Slot TakeVictim(PolicyHost auto& host) {
+    Slot slot = Choose();
+    if (slot == kNoSlot) return kNoSlot;
+    if (!host.TryClaim(slot)) [[unlikely]] {
+      slot = ClaimAnother(host, slot);
+      if (slot == kNoSlot) return kNoSlot;
+    }
+    if (pages_[slot].in_window != 0) File(slot);
+    const Page& page = pages_[slot];
+    pages_.Remove(slot);
+    guard_.OnEvict(page.filed);
+    memory_.ghosts.Put(host.Key(slot), {page.filed, page.frequency}, clock_);
+    return slot;
+  }
+
+  Slot Choose() {
+    const Slot worst = ranking_.Worst(view());
+    if (worst == kNoSlot) return pages_.Oldest(kWindow);
+    if (guard_.CanAffordToLoseOne() || !guard_.Holds(pages_[worst].filed)) return worst;
+    return ranking_.WorstOutsideLru(view());
+  }
+
+  // Tries the pages nearest to the refused one, then every other queue, with the window last.
+  // Pinned pages are in use, so those it met go back to the window, unless all are pinned.
+  [[gnu::noinline]] Slot ClaimAnother(PolicyHost auto& host, Slot refused) {
+    std::array<Slot, 64> pinned = {refused};
+    size_t met = 1;
+    Slot victim = kNoSlot;
+    const auto try_from = [&](Slot slot, Slot Page::*onward) {
+      for (; victim == kNoSlot && slot != kNoSlot; slot = pages_[slot].*onward) {
+        if (host.TryClaim(slot)) {
+          victim = slot;
+        } else if (met < pinned.size()) {
+          pinned[met++] = slot;
+        }
+      }
+    };
+    try_from(pages_[refused].older, &Page::older);
+    try_from(pages_[refused].newer, &Page::newer);
+    for (uint32_t queue = 0; queue < kQueues && victim == kNoSlot; ++queue) {
+      if (queue != pages_.QueueOf(refused)) try_from(pages_.Oldest(queue), &Page::newer);
+    }
+    for (size_t i = 0; i < met && victim != kNoSlot; ++i) {
+      Detach(pinned[i]);
+      EnterWindow(pinned[i]);
+    }
+    return victim;
+  }
+
+  uint32_t capacity_;
+  uint64_t seed_;
+  FilingClock clock_;
+  PageQueues pages_;
+  LruGuard guard_;
+  Memory memory_;
+  Ranking ranking_;
+};
+
+}  // namespace adaptive
+
+using Adaptive = adaptive::Policy;
+
+}  // namespace libcache

@@ -1,0 +1,80 @@
+// The history of evicted pages, in 8 bytes each.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "plugins/adaptive/filing_clock.h"
+#include "plugins/adaptive/page_class.h"
+#include "plugins/host/sharding.h"
+
+namespace libcache::adaptive {
+
+struct Past {
+  Stamp filed = 0;
+  Frequency frequency = 0;
+};
+
+// One cache line for each page of capacity, holding eight ghosts. Keys are kept as 20-bit
+// fingerprints, so about one new page in 100,000 is given another's past.
+class GhostTable {
+ public:
+  explicit GhostTable(uint32_t capacity) : buckets_(capacity) {}
+
+  // Takes a free place, or that of the bucket's oldest ghost.
+  void Put(uint64_t key, Past past, const FilingClock& clock) {
+    const auto [bucket, print] = Locate(key);
+    uint64_t oldest = 0;
+    for (uint32_t way = 0; way < kWays; ++way) {
+      const uint32_t age = clock.AgeOf(bucket.filed[way]) | (bucket.tags[way] == 0 ? ~0U : 0U);
+      oldest = std::max(oldest, uint64_t{age} * kWays + way);
+    }
+    bucket.tags[oldest % kWays] = print << kFrequencyBits | past.frequency;
+    bucket.filed[oldest % kWays] = past.filed;
+  }
+
+  std::optional<Past> Take(uint64_t key) {
+    const auto [bucket, print] = Locate(key);
+    uint32_t found = 0;  // Without branches, which would be mispredicted.
+    for (uint32_t way = 0; way < kWays; ++way) {
+      found = bucket.tags[way] >> kFrequencyBits == print ? way + 1 : found;
+    }
+    if (found-- == 0) return std::nullopt;
+    const auto frequency = static_cast<Frequency>(bucket.tags[found] % (1 << kFrequencyBits));
+    bucket.tags[found] = 0;
+    return Past{bucket.filed[found], frequency};
+  }
+
+  void Prefetch(uint64_t key) { __builtin_prefetch(&Locate(key).bucket); }
+
+ private:
+  static constexpr uint32_t kWays = 8;
+  static constexpr uint32_t kRunPages = 64;
+
+  struct alignas(64) Bucket {
+    std::array<uint32_t, kWays> tags = {};  // Fingerprint and frequency; 0 if free.
+    std::array<Stamp, kWays> filed = {};
+  };
+  struct Place {
+    Bucket& bucket;
+    uint32_t print;
+  };
+
+  // Neighbouring pages get neighbouring buckets, which the processor fetches ahead.
+  Place Locate(uint64_t key) {
+    const uint64_t hash = HashKey(key / kRunPages);
+    const uint64_t offset = key % kRunPages;
+    uint64_t index = ((hash >> 32) * buckets_.size() >> 32) + offset;
+    if (index >= buckets_.size()) [[unlikely]] {
+      index %= buckets_.size();
+    }
+    return {buckets_[index], std::max(1U, static_cast<uint32_t>(hash + offset) % (1U << 20))};
+  }
+
+  std::vector<Bucket> buckets_;
+};
+
+}  // namespace libcache::adaptive

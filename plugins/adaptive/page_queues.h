@@ -1,0 +1,124 @@
+// The resident pages of `adaptive`: the window, and one queue for each class.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "libcache/policy.h"
+#include "plugins/adaptive/filing_clock.h"
+#include "plugins/adaptive/page_class.h"
+
+namespace libcache::adaptive {
+
+inline constexpr uint32_t kWindow = kClasses;  // The queue after those of the classes.
+inline constexpr uint32_t kQueues = kClasses + 1;
+
+// Links and history share 16 bytes, so a hit reads one cache line; SlotLists would take three.
+struct Page {
+  Slot older = kNoSlot;
+  Slot newer = kNoSlot;
+  Stamp filed = 0;
+  Frequency frequency = 0;
+  PageClass page_class : 14 = 0;
+  uint16_t in_window : 1 = 0;
+  uint16_t watched : 1 = 0;
+};
+
+// Each queue runs from oldest to newest, and kNoSlot lies beyond both ends. It also has a cursor,
+// which can be left on a page and falls back to the next older one when that page goes.
+class PageQueues {
+ public:
+  explicit PageQueues(uint32_t slots) : pages_(slots), ends_(kQueues) {}
+
+  void Grow(uint32_t slots) {
+    if (slots <= pages_.size()) return;
+    pages_.reserve(slots);  // Exactly: resize alone may double.
+    pages_.resize(slots);
+  }
+
+  Page& operator[](Slot slot) { return pages_[slot]; }
+  const Page& operator[](Slot slot) const { return pages_[slot]; }
+
+  uint32_t size() const { return window_size_ + filed_; }
+  uint32_t window_size() const { return window_size_; }
+
+  uint32_t QueueOf(Slot slot) const {
+    return pages_[slot].in_window != 0 ? kWindow : pages_[slot].page_class;
+  }
+  Slot Oldest(uint32_t queue) const { return ends_[queue].oldest; }
+  Slot Newest(uint32_t queue) const { return ends_[queue].newest; }
+  Slot Cursor(uint32_t queue) const { return ends_[queue].cursor; }
+  void SetCursor(uint32_t queue, Slot slot) { ends_[queue].cursor = slot; }
+
+  void PushToWindow(Slot slot) {
+    pages_[slot].in_window = 1;
+    Link(slot, ends_[kWindow]);
+    ++window_size_;
+  }
+
+  void PushToClass(Slot slot) {
+    pages_[slot].in_window = 0;
+    Link(slot, ends_[pages_[slot].page_class]);
+    ++filed_;
+  }
+
+  void RenewInWindow(Slot slot) {
+    Unlink(slot, ends_[kWindow]);
+    Link(slot, ends_[kWindow]);
+  }
+
+  void Remove(Slot slot) {
+    const Page& page = pages_[slot];
+    Ends& ends = ends_[QueueOf(slot)];
+    if (ends.cursor == slot) ends.cursor = page.older;
+    Unlink(slot, ends);
+    --(page.in_window != 0 ? window_size_ : filed_);
+  }
+
+  const char* Check(uint32_t resident) const {
+    uint64_t pages = 0;
+    for (uint32_t queue = 0; queue < kQueues; ++queue) {
+      const Ends& ends = ends_[queue];
+      if (queue == kWindow && pages != filed_) return "the classes' size is wrong";
+      bool has_cursor = ends.cursor == kNoSlot;
+      Slot last = kNoSlot;
+      for (Slot slot = ends.oldest; slot != kNoSlot; last = slot, slot = pages_[slot].newer) {
+        if (++pages > resident) return "the queues hold too many pages";
+        if (pages_[slot].older != last || QueueOf(slot) != queue) return "a link is broken";
+        has_cursor |= slot == ends.cursor;
+      }
+      if (last != ends.newest) return "a queue does not end at its newest page";
+      if (!has_cursor) return "a cursor is outside its queue";
+    }
+    return pages == resident && size() == resident ? nullptr : "the queues hold too few pages";
+  }
+
+ private:
+  struct Ends {
+    Slot oldest = kNoSlot;
+    Slot newest = kNoSlot;
+    Slot cursor = kNoSlot;
+  };
+
+  void Link(Slot slot, Ends& ends) {
+    const Slot newest = ends.newest;
+    pages_[slot].older = newest;
+    pages_[slot].newer = kNoSlot;
+    (newest != kNoSlot ? pages_[newest].newer : ends.oldest) = slot;
+    ends.newest = slot;
+  }
+
+  void Unlink(Slot slot, Ends& ends) {
+    const Slot older = pages_[slot].older;
+    const Slot newer = pages_[slot].newer;
+    (older != kNoSlot ? pages_[older].newer : ends.oldest) = newer;
+    (newer != kNoSlot ? pages_[newer].older : ends.newest) = older;
+  }
+
+  std::vector<Page> pages_;
+  std::vector<Ends> ends_;
+  uint32_t window_size_ = 0;
+  uint32_t filed_ = 0;
+};
+
+}  // namespace libcache::adaptive
