@@ -1,0 +1,61 @@
+// Statistics. Each thread counts in its own cache lines, with plain loads and stores.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+
+#include "libcache/base/threads.h"
+
+namespace libcache::internal {
+
+enum class Counter {
+  kReadHits,
+  kWriteHits,
+  kReadMisses,
+  kWriteMisses,
+  kPrefetchedPages,
+  kEvictions,
+  kDroppedHits,
+  kWriteStalls,
+  kDeviceReads,
+  kDeviceWrites,
+  kDeviceSyncs,
+  kBytesRead,
+  kBytesWritten,
+  kReadErrors,
+  kWriteErrors,
+  kSyncErrors,
+  kCount,
+};
+
+class Counters {
+ public:
+  void Add(Counter counter, uint64_t amount = 1) { AddAs(ThreadIndex(), counter, amount); }
+
+  void AddAs(uint32_t thread, Counter counter, uint64_t amount = 1) {
+    std::atomic<uint64_t>& value = stripes_[thread].values[static_cast<size_t>(counter)];
+    if (thread == kSharedThreadIndex) [[unlikely]] {
+      value.fetch_add(amount, std::memory_order_relaxed);
+    } else {
+      value.store(value.load(std::memory_order_relaxed) + amount, std::memory_order_relaxed);
+    }
+  }
+
+  uint64_t Sum(Counter counter) const {
+    uint64_t sum = 0;
+    for (const Stripe& stripe : stripes_) {
+      sum += stripe.values[static_cast<size_t>(counter)].load(std::memory_order_relaxed);
+    }
+    return sum;
+  }
+
+ private:
+  struct alignas(128) Stripe {
+    std::array<std::atomic<uint64_t>, static_cast<size_t>(Counter::kCount)> values = {};
+  };
+
+  std::array<Stripe, kSharedThreadIndex + 1> stripes_;
+};
+
+}  // namespace libcache::internal

@@ -1,0 +1,21 @@
+// Statuses that remember their errno, for callers that must answer in errno themselves.
+#pragma once
+
+#include <string>
+
+#include "absl/status/status.h"
+
+namespace libcache::internal {
+
+// The message is "<context>: <strerror>".
+absl::Status SystemError(int error, const std::string& context);
+
+// An error in our own words.
+absl::Status ErrorWithErrno(absl::StatusCode code, int error, const std::string& message);
+
+// `status` with "<context>: " before its message.
+absl::Status Annotate(const absl::Status& status, const std::string& context);
+
+int ErrnoOf(const absl::Status& status);
+
+}  // namespace libcache::internal
