@@ -1,0 +1,64 @@
+// Settings of a cache and of its files. New fields are only ever added at the end.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace libcache {
+
+struct Options {
+  // Bytes of page data, rounded down to whole pages. Memory is taken as pages arrive.
+  uint64_t capacity = uint64_t{64} << 20;
+  // A power of two from 512 B to 1 MiB.
+  uint32_t page_size = 4096;
+  // "name", "name:key=value:key=value", or the path of a plugin.
+  std::string policy = "adaptive";
+  // Rounded down to a power of two that leaves each shard a page. 0 follows the capacity.
+  uint32_t shards = 0;
+  // For randomized policies.
+  uint64_t seed = 0;
+  // Shares of the capacity. Background cleaning starts above the first; writers wait above the
+  // second.
+  double dirty_low = 0.25;
+  double dirty_high = 0.75;
+  // Without io_uring, or where the kernel refuses it, I/O uses pread and pwrite.
+  bool io_uring = true;
+};
+
+enum class DirectIo {
+  kPrefer,   // O_DIRECT where the file allows it. File::io_mode() tells.
+  kRequire,  // Otherwise Open fails.
+  kOff,
+};
+
+// `length` bytes at `offset` that are stored at `stored_at`. All are multiples of the page size.
+struct Extent {
+  uint64_t offset = 0;
+  uint64_t length = 0;
+  uint64_t stored_at = 0;
+};
+
+struct FileOptions {
+  bool read_only = false;
+  bool create = false;
+  DirectIo direct_io = DirectIo::kPrefer;
+  // Write returns once the store has the bytes. Only Flush makes them durable.
+  bool write_through = false;
+  // Bytes to load ahead of a thread that reads sequentially.
+  uint64_t read_ahead = 0;
+  // Sees the exact bytes of each dirty page before they are written, so that a log can be forced
+  // first. An error fails that write. It runs on the cache's writer thread with no lock held, and
+  // must neither call this cache nor wait for a thread that is doing so.
+  std::function<absl::Status(uint64_t offset, std::span<const std::byte> page)> before_write = {};
+  // If given, the file is a fixed-size volume made of these parts of the store, in ascending order
+  // of offset. Gaps cannot be accessed. Volumes may share a path if their parts do not overlap.
+  std::vector<Extent> extents = {};
+};
+
+}  // namespace libcache
