@@ -1,0 +1,91 @@
+#include "libcache/pages/file_table.h"
+
+#include "absl/strings/str_cat.h"
+#include "libcache/base/errors.h"
+#include "libcache/pages/engine.h"
+#include "plugins/host/status_macros.h"
+
+namespace libcache::internal {
+
+absl::Status FileTable::Reserve() {
+  ASSIGN_OR_RETURN(pointers_, Region::Reserve(kMaxVolumes * sizeof(std::atomic<OpenFile*>)));
+  return pointers_.Commit(pointers_.size(), /*sparse=*/true);
+}
+
+FileTable::Opened FileTable::Open(const std::shared_ptr<Engine>& engine, const std::string& path,
+                                  const FileOptions& options) {
+  const MutexLock opening(opening_mutex_);
+  std::shared_ptr<Device> device;
+  if (const std::optional<FileIdentity> identity = IdentifyFile(path)) {
+    const MutexLock lock(mutex_);
+    if (const auto open = sharing_.find(*identity); open != sharing_.end()) {
+      const Sharing& other = open->second;
+      if (!other.volumes || options.extents.empty() || other.read_only != options.read_only ||
+          other.direct_io != options.direct_io) {
+        return absl::AlreadyExistsError(absl::StrCat(path, " is already open in this cache"));
+      }
+      device = other.device;
+    }
+  }
+  if (device == nullptr) {
+    ASSIGN_OR_RETURN(device, OpenLocalFile(path, options, engine->page_size));
+  }
+  return Add(engine, device, options, IdentifyFile(path));
+}
+
+FileTable::Opened FileTable::Open(const std::shared_ptr<Engine>& engine,
+                                  std::shared_ptr<Store> store, const FileOptions& options) {
+  if (store == nullptr) return absl::InvalidArgumentError("the store is null");
+  const Device::Traits traits = {.name = "the store",
+                                 .why_not_direct = "the store is the caller's"};
+  return Add(engine, std::make_shared<Device>(std::move(store), traits), options, std::nullopt);
+}
+
+FileTable::Opened FileTable::Add(const std::shared_ptr<Engine>& engine,
+                                 const std::shared_ptr<Device>& device, const FileOptions& options,
+                                 std::optional<FileIdentity> identity) {
+  const absl::StatusOr<uint64_t> stored = device->store().Size();
+  RETURN_IF_ERROR(Annotate(stored.status(), "cannot find the size of " + device->name()));
+  const uint64_t limit = MaxFileSize(engine->page_shift);
+  ASSIGN_OR_RETURN(ExtentMap extents,
+                   ExtentMap::Create(options.extents, engine->page_size, *stored, limit));
+  const uint64_t size = extents.identity() ? *stored : extents.end();
+  if (size > limit) {
+    return absl::OutOfRangeError(absl::StrCat(device->name(), " is larger than ", limit, " bytes"));
+  }
+
+  const MutexLock lock(mutex_);
+  if (free_ids_.empty()) {
+    if (entries_.size() == kMaxVolumes) return SystemError(EMFILE, "cannot open " + device->name());
+    free_ids_.insert(entries_.size());
+    entries_.emplace_back();
+  }
+  const uint32_t id = free_ids_.extract(free_ids_.begin()).value();
+  auto file = std::make_shared<OpenFile>(engine, id, device, options, std::move(extents), size);
+  entries_[id] = {file, identity};
+  by_id()[id].store(file.get());
+  if (identity) {
+    const Sharing first = {device, !options.extents.empty(), options.read_only, options.direct_io};
+    ++sharing_.try_emplace(*identity, first).first->second.users;
+  }
+  return file;
+}
+
+void FileTable::Remove(uint32_t id) {
+  const MutexLock lock(mutex_);
+  const Entry entry = std::exchange(entries_[id], {});
+  if (entry.identity && --sharing_[*entry.identity].users == 0) sharing_.erase(*entry.identity);
+  by_id()[id].store(nullptr);
+  free_ids_.insert(id);
+}
+
+std::vector<std::shared_ptr<OpenFile>> FileTable::All() const {
+  std::vector<std::shared_ptr<OpenFile>> files;
+  const MutexLock lock(mutex_);
+  for (const Entry& entry : entries_) {
+    if (std::shared_ptr<OpenFile> file = entry.file.lock()) files.push_back(std::move(file));
+  }
+  return files;
+}
+
+}  // namespace libcache::internal
