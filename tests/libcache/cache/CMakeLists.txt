@@ -1,0 +1,1 @@
+libcache_test(cache_test LIBRARIES libcache LABELS threads)
