@@ -1,4 +1,4 @@
-pkg_check_modules(liburing REQUIRED IMPORTED_TARGET GLOBAL liburing)
+pkg_check_modules(liburing REQUIRED liburing)
 
 libcache_sources(sources api base core io pages)
 add_library(libcache STATIC ${sources} $<TARGET_OBJECTS:libcache_plugins>)
@@ -10,4 +10,7 @@ target_include_directories(libcache PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(libcache
   PUBLIC libcache_policy absl::status absl::statusor
-  PRIVATE absl::strings absl::str_format PkgConfig::liburing Threads::Threads ${CMAKE_DL_LIBS})
+  PRIVATE absl::strings absl::str_format ${liburing_LINK_LIBRARIES} Threads::Threads
+          ${CMAKE_DL_LIBS}
+  INTERFACE "$<$<LINK_LANGUAGE:C>:stdc++;m>")
+target_include_directories(libcache PRIVATE ${liburing_INCLUDE_DIRS})

@@ -71,7 +71,7 @@ inline void NoteSinglePageHit(Engine& engine, const Lookup& lookup, FrameId fram
   const uint32_t start = offset & (engine.page_size - 1);
   if (out.empty() || out.size() > engine.page_size - start) return false;
   const Lookup lookup(file, page);
-  const FrameId frame = engine.directory.table().Guess(lookup.shard, lookup.hash);
+  const FrameId frame = engine.directory.table().Find(lookup.shard, lookup.key, lookup.hash);
   if (frame == kNoFrame || !CopyIfUnchanged(engine, frame, lookup.key, start, out) ||
       start + out.size() > file.BytesInPage(page)) {
     return false;

@@ -1,0 +1,15 @@
+# Sets LIBCACHE_HAS_ROCKSDB and ROCKSDB_LIBRARY. HyperClockCache arrived in 7.7, and the class
+# rocksdb::Cache changed in 8.0.
+find_library(ROCKSDB_LIBRARY rocksdb)
+find_file(ROCKSDB_VERSION_HEADER rocksdb/version.h)
+set(LIBCACHE_HAS_ROCKSDB OFF)
+if(ROCKSDB_LIBRARY AND ROCKSDB_VERSION_HEADER)
+  file(READ ${ROCKSDB_VERSION_HEADER} header)
+  if(header MATCHES "ROCKSDB_MAJOR 7\n#define ROCKSDB_MINOR [789]\n")
+    set(LIBCACHE_HAS_ROCKSDB ON)
+  endif()
+endif()
+if(NOT LIBCACHE_HAS_ROCKSDB)
+  message(WARNING "RocksDB 7.7 to 7.9 was not found, so its adapter and benchmarks are left out")
+  set(LIBCACHE_ROCKSDB OFF)
+endif()
