@@ -23,7 +23,7 @@ class BinaryCursor {
     while (!sink_.done()) {
       const std::string_view bytes = NextRecord();
       if (bytes.empty()) return false;
-      record_ = {};
+      record_ = kBlankRecord;
       const absl::StatusOr<Parsed> parsed = parser_->Parse(bytes.data(), record_);
       const bool request = parsed.ok() && *parsed == Parsed::kRequest;
       if (!parsed.ok()) Reject(std::string(parsed.status().message()));

@@ -24,6 +24,7 @@ struct Trial {
   size_t bad = 0;
   size_t near_misses = 0;  // Bad lines of the right shape.
   size_t titles = 0;
+  bool has_header = false;
   bool header_disagrees = false;
   std::string first_bad;
   std::string first_near_miss;
@@ -37,7 +38,7 @@ struct Trial {
 // The whole lines at the start of the input.
 std::string_view SampleOf(Input& input) {
   const std::string_view head = input.Peek(Input::kMaxPeek).substr(0, Input::kMaxPeek);
-  if (head.size() < Input::kMaxPeek) return head;
+  if (head.size() < Input::kMaxPeek && input.status().ok()) return head;
   const size_t last = head.rfind(LineEndingOf(head));
   return last == std::string_view::npos || head.size() - last > kMaxLineBytes
              ? head
@@ -68,6 +69,7 @@ Trial Try(std::string_view sample, TextDialect dialect, const TraceOptions& opti
     trial.titles += kind == LineKind::kTitle;
     if (kind == LineKind::kBad) NoteBadLine(decoder, trial);
   }
+  trial.has_header = decoder.under_header();
   trial.header_disagrees = decoder.header_disagrees();
   return trial;
 }
@@ -76,7 +78,7 @@ Trial Try(std::string_view sample, TextDialect dialect, const TraceOptions& opti
 Trial TrySeparators(std::string_view sample, const Format& format, std::string_view separators,
                     const TraceOptions& options) {
   const auto score = [](const Trial& trial) {
-    return std::tuple(trial.records + trial.unlikely, trial.near_misses,
+    return std::tuple(trial.records + trial.unlikely, trial.near_misses, trial.has_header,
                       trial.bad + trial.titles == 0);
   };
   Trial best = Try(sample, {&format, separators.front()}, options);
@@ -98,16 +100,19 @@ absl::Status Ambiguous(const Input& input, const std::vector<std::string>& names
 absl::Status Unrecognized(const Input& input, std::string_view sample,
                           const std::vector<Trial>& trials) {
   const auto nearness = [](const Trial& trial) {
-    return trial.header_disagrees || trial.bad == 0 ? 0 : 2 * trial.records + trial.near_misses;
+    if (trial.header_disagrees || trial.bad == 0) return size_t{0};
+    return 10 * trial.records + trial.near_misses + (trial.has_header ? 1 : 0);
   };
   const Trial& nearest =
       *std::max_element(trials.begin(), trials.end(),
                         [&](const Trial& a, const Trial& b) { return nearness(a) < nearness(b); });
   const bool binary = sample.find('\0') != std::string_view::npos;
   if (nearness(nearest) > 0 && !binary) {
-    return input.Error(absl::StrCat(
-        nearest.records > 0 ? nearest.first_bad : nearest.first_near_miss, " (read as ",
-        nearest.dialect.format->name, ", the nearest format; --format chooses another)"));
+    return input.Error(absl::StrCat(nearest.records > 0 || nearest.near_misses == 0
+                                        ? nearest.first_bad
+                                        : nearest.first_near_miss,
+                                    " (read as ", nearest.dialect.format->name,
+                                    ", the nearest format; --format chooses another)"));
   }
   if (binary) {
     return input.Error(
@@ -170,8 +175,8 @@ absl::StatusOr<TextDialect> DetectText(Input& input, const TraceOptions& options
     if (best.size() == 1 || trial.dialect.format == earlier) return trial.dialect;
     names.emplace_back(trial.dialect.format->name);
   }
-  if (!names.empty()) return Ambiguous(input, names);
   if (!input.status().ok()) return input.status();
+  if (!names.empty()) return Ambiguous(input, names);
   const bool whole_file = input.Peek(Input::kMaxPeek).size() < Input::kMaxPeek;
   for (const Trial& trial : trials) {
     const bool nothing = trial.records + trial.unlikely + trial.bad + trial.titles == 0;

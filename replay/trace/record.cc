@@ -4,6 +4,8 @@
 
 namespace libcache::replay {
 
+const Record kBlankRecord;
+
 std::string Record::LimitExceeded() const {
   const uint64_t limit = in_blocks ? kMaxRequestBlocks : kMaxRequestBytes;
   const char* unit = in_blocks ? " blocks" : " bytes";

@@ -41,6 +41,10 @@ struct Record {
   std::string LimitExceeded() const;
 };
 
+// Copying this is faster than `= {}`, whose temporary g++ reads back while it is still being
+// stored.
+extern const Record kBlankRecord;
+
 class RecordSink {
  public:
   // The record is within the limits.

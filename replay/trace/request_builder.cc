@@ -35,8 +35,8 @@ void RequestBuilder::Add(const Record& record) {
 
 void RequestBuilder::Accept(const Record& record) {
   if (records_++ == 0) first_record_ns_ = record.time_ns;
-  summary_.has_clock |= record.timed;
-  summary_.has_hints |= record.hinted;
+  if (record.timed) summary_.has_clock = true;
+  if (record.hinted) summary_.has_hints = true;
   if (!InTimeRange(record.time_ns)) return;
   // Before the other tests: a record that is no access still gives its volume a number.
   const uint32_t volume = volumes_.Number(record.volume, record.caseless_volume);

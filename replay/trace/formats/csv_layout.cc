@@ -1,6 +1,7 @@
 #include "replay/trace/formats/csv_layout.h"
 
 #include <algorithm>
+#include <array>
 
 #include "absl/strings/str_cat.h"
 #include "plugins/host/status_macros.h"
@@ -44,10 +45,28 @@ std::optional<size_t> FindNamedColumn(const Row& header, std::string_view name) 
   return std::nullopt;
 }
 
-bool HeaderStartsWith(const Row& header, std::initializer_list<std::string_view> names) {
-  size_t i = 0;
-  return std::all_of(names.begin(), names.end(),
-                     [&](std::string_view name) { return NormalizedName(header[i++]) == name; });
+// Tables whose units are known, in whatever order their columns come.
+struct KnownTable {
+  std::array<std::string_view, 5> names;
+  uint64_t time_unit_ns;
+  CsvLayout::OpCode op_code = CsvLayout::OpCode::kWords;
+};
+
+constexpr KnownTable kKnownTables[] = {
+    {{"time_ns", "volume", "op", "offset", "length"}, 1},
+    {{"version", "time", "op", "size", "lbn"}, kSecond, CsvLayout::OpCode::kScsi},  // vscsi
+    {{"Timestamp", "IOType", "LUN", "Offset", "Size"}, kSecond},                    // systor
+    {{"Timestamp", "Hostname", "DiskNumber", "Offset", "Size"}, 100},               // msr
+};
+
+const KnownTable* FindKnownTable(const Row& header) {
+  const auto present = [&](std::string_view name) {
+    return FindNamedColumn(header, name).has_value();
+  };
+  for (const KnownTable& table : kKnownTables) {
+    if (std::all_of(table.names.begin(), table.names.end(), present)) return &table;
+  }
+  return nullptr;
 }
 
 class CsvLayoutBuilder {
@@ -58,16 +77,16 @@ class CsvLayoutBuilder {
   absl::StatusOr<CsvLayout> Build() {
     RETURN_IF_ERROR(TakeMapping());
     RETURN_IF_ERROR(PlaceColumns());
-    const bool vscsi = HeaderStartsWith(header_, {"version", "time", "op", "size", "lbn"});
-    const bool own = HeaderStartsWith(header_, {"timens", "volume", "op", "offset", "length"});
-    RETURN_IF_ERROR(ChooseUnits(vscsi || own));
-    ChooseClock(vscsi ? kSecond : 0);
+    const KnownTable* known = FindKnownTable(header_);
+    RETURN_IF_ERROR(ChooseUnits(known != nullptr));
+    ChooseClock(known != nullptr ? known->time_unit_ns : 0);
+    if (known != nullptr) layout_.op_code = known->op_code;
     const std::string op_name = layout_.op ? NormalizedName(header_[*layout_.op]) : "";
     if (op_name == "iswrite") layout_.op_code = CsvLayout::OpCode::kIsWrite;
     if (op_name == "isread") layout_.op_code = CsvLayout::OpCode::kIsRead;
-    if (vscsi) layout_.op_code = CsvLayout::OpCode::kScsi;
     if (!layout_.op) Assume("with no op column, every request is a read (--columns)");
-    layout_.fewest_fields = 1 + std::max(layout_.offset, layout_.length.value_or(0));
+    layout_.fewest_fields =
+        1 + std::max({layout_.offset, layout_.length.value_or(0), layout_.op.value_or(0)});
     if (header_.size() > 0) layout_.most_fields = header_.width();
     return layout_;
   }

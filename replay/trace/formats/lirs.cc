@@ -12,7 +12,7 @@ class LirsParser final : public TextParser {
     record.offset = row.Integer(0, "block");
     record.length = 1;
     // Two columns, such as "12,345", must not pass for one number with a thousands separator.
-    if (row[0].find(',') != std::string_view::npos) {
+    if (row[0].find_first_of(",;|") != std::string_view::npos) {
       row.FailField(Row::Fit::kBadShape, 0, "block", "is not one number");
     }
     return Parsed::kRequest;

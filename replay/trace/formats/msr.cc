@@ -1,4 +1,7 @@
 // Microsoft Research Cambridge: time,host,disk,type,offset,size,response
+#include <array>
+
+#include "absl/strings/str_cat.h"
 #include "replay/trace/format.h"
 
 namespace libcache::replay {
@@ -13,21 +16,30 @@ class MsrParser final : public TextParser {
     record.SetTime(row.Integer(0, "time", 100));
     record.write = row.IsWrite(3);
     row.Integer(6, "response time");
-    const uint64_t disk = row.Integer(2, "disk number");
-    if (disk != disk_ || row[1] != host_ || volume_.empty()) {
-      host_ = row[1];
-      disk_ = disk;
-      volume_.assign(host_).append("_").append(row.Id(2, "disk number"));
-    }
-    record.volume = volume_;
+    record.volume = VolumeName(row[1], row.Integer(2, "disk number"));
     record.caseless_volume = true;
     return Parsed::kRequest;
   }
 
  private:
-  std::string host_;
-  uint64_t disk_ = 0;
-  std::string volume_;  // As the published files are named: "hm_0".
+  struct Volume {
+    std::string host;
+    uint64_t disk = 0;
+    std::string name;
+  };
+
+  // As the published files are named: "hm_0".
+  std::string_view VolumeName(std::string_view host, uint64_t disk) {
+    Volume& volume = recent_[disk % recent_.size()];
+    if (volume.name.empty() || volume.disk != disk || volume.host != host) {
+      volume.host = host;
+      volume.disk = disk;
+      volume.name = absl::StrCat(volume.host, "_", disk);
+    }
+    return volume.name;
+  }
+
+  std::array<Volume, 16> recent_;
 };
 
 }  // namespace

@@ -11,8 +11,10 @@ class TencentParser final : public TextParser {
     record.offset = row.Integer(1, "offset", kSectors);
     record.length = row.Integer(2, "size", kSectors);
     record.SetTime(row.Integer(0, "time", kSecond));
-    record.write = row[3] == "1";
-    if (!record.write && row[3] != "0") {
+    uint64_t op = 0;
+    const bool numeric = ParseDigits(row[3], op) || ParseWholeNumber(row[3], op) == nullptr;
+    record.write = op == 1;
+    if (!numeric || op > 1) {
       row.FailField(Row::Fit::kBadShape, 3, "operation", "is neither 0 (read) nor 1 (write)");
     }
     record.volume = row.Id(4, "volume");

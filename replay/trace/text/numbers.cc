@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <cmath>
 #include <string>
 
 namespace libcache::replay {
@@ -13,10 +12,27 @@ constexpr const char* kTooLarge = "is too large: it overflows 64 bits";
 
 bool AllDigits(std::string_view text) { return std::all_of(text.begin(), text.end(), IsDigit); }
 
-bool ParseReal(std::string text, double& value) {
-  std::replace(text.begin(), text.end(), ',', '.');
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  return error == std::errc() && end == text.data() + text.size() && std::isfinite(value);
+// Writes "1.5E+3" as "1500". Returns whether zeros had to stand in for digits that were not given.
+bool ExpandExponent(std::string& text) {
+  constexpr uint64_t kLargestExponent = 400;
+  const size_t mark = text.find_first_of("eE");
+  if (mark == std::string::npos || mark == 0) return false;
+  std::string_view power = std::string_view(text).substr(mark + 1);
+  const bool down = power.starts_with('-');
+  if (down || power.starts_with('+')) power.remove_prefix(1);
+  std::string digits = text.substr(0, mark);
+  size_t point = std::min(digits.find_first_of(".,"), digits.size());
+  digits.erase(point, 1);
+  uint64_t shift = 0;
+  if (!ParseDigits(power, shift) || shift > kLargestExponent || point == 0 || !AllDigits(digits))
+    return false;
+  if (down) digits.insert(0, shift, '0');
+  if (!down) point += shift;
+  const bool padded = point > digits.size();
+  digits.resize(std::max(point, digits.size()), '0');
+  text = digits.substr(0, point);
+  if (point < digits.size()) text.append(".").append(digits, point);
+  return padded;
 }
 
 // Removes `separator` if it stands before each group of three digits, and only there.
@@ -29,7 +45,9 @@ bool RemoveGrouping(std::string& text, std::string_view separator) {
     digits += rest.substr(separator.size(), 3);
     rest.remove_prefix(separator.size() + 3);
   }
-  if (!AllDigits(digits) || (!rest.empty() && rest[0] != '.' && rest[0] != ',')) return false;
+  if (digits.size() == first || !AllDigits(digits) ||
+      (!rest.empty() && rest[0] != '.' && rest[0] != ','))
+    return false;
   text = digits.append(rest);
   return true;
 }
@@ -45,7 +63,7 @@ const char* ParsePlainTime(std::string_view text, uint64_t unit_ns, uint64_t& ns
   size_t mark = 0;
   while (mark < text.size() && IsDigit(text[mark])) ++mark;
   uint64_t whole = 0;
-  if (!ParseDigits(text.substr(0, mark), whole)) return kNotANumber;
+  if (!ParseDigits(text.substr(0, mark), whole)) return mark > 0 ? kTooLarge : kNotANumber;
   uint64_t billionths = 0;
   if (mark < text.size()) {
     constexpr uint64_t kScale[] = {0,     100000000, 10000000, 1000000, 100000,
@@ -69,39 +87,35 @@ const char* ParseUnusualTime(std::string text, uint64_t unit_ns, uint64_t& ns) {
   const bool comma_groups =
       text.find('.') != std::string::npos || std::count(text.begin(), text.end(), ',') > 1;
   RemoveAnyGrouping(text, comma_groups);
-  if (ParsePlainTime(text, unit_ns, ns) == nullptr) return nullptr;
-  double value = 0;
-  if (!ParseReal(text, value) || value < 0) return kNotANumber;
-  value = std::round(value * static_cast<double>(unit_ns));
-  if (value >= 0x1p64) return kTooLarge;
-  ns = static_cast<uint64_t>(value);
-  return nullptr;
+  ExpandExponent(text);
+  return ParsePlainTime(text, unit_ns, ns);
 }
 
 }  // namespace
 
 const char* ParseWholeNumber(std::string_view text, uint64_t& value) {
   if (text.empty()) return "is empty";
+  if (text.starts_with('-') && LooksNumeric(text)) return "is negative";
   std::string plain(text.substr(text.starts_with('+') ? 1 : 0));
   RemoveAnyGrouping(plain, true);
-  const char* const last = plain.data() + plain.size();
-  const auto [end, error] = std::from_chars(plain.data(), last, value);
-  if (error == std::errc::result_out_of_range) return kTooLarge;
-  const std::string_view rest(end, last);
-  if (error == std::errc() && rest.empty()) return nullptr;
-  double real = 0;
-  if (!ParseReal(plain, real)) return kNotANumber;
-  if (plain.starts_with('-')) return "is negative";
-  if (rest.find_first_of("eE") != std::string_view::npos) {
+  const bool had_exponent = plain.find_first_of("eE") != std::string::npos;
+  if (ExpandExponent(plain)) {
     return "is in scientific notation: a spreadsheet has rounded its digits away, so use the "
            "original file";
   }
-  if (error != std::errc() || rest.find_first_not_of('0', 1) != std::string_view::npos) {
-    return "is not a whole number";
-  }
   // "512.000" is 512 in one country and 512000 in another.
-  const bool ambiguous = rest == ".000" && value > 0 && value < 1000;
-  return ambiguous ? "is ambiguous: save numbers without separators or decimals" : nullptr;
+  if (std::string copy = plain; !had_exponent && RemoveGrouping(copy, ".")) {
+    return "is ambiguous: save whole numbers without separators or decimals";
+  }
+  const char* const last = plain.data() + plain.size();
+  const auto [end, error] = std::from_chars(plain.data(), last, value);
+  if (error != std::errc())
+    return error == std::errc::result_out_of_range ? kTooLarge : kNotANumber;
+  if (end == last) return nullptr;
+  const std::string_view decimals(end + 1, last);
+  if ((*end != '.' && *end != ',') || !AllDigits(decimals)) return kNotANumber;
+  return decimals.find_first_not_of('0') == std::string_view::npos ? nullptr
+                                                                   : "is not a whole number";
 }
 
 const char* ParseTime(std::string_view text, uint64_t unit_ns, uint64_t& ns) {

@@ -4,12 +4,11 @@
 #include <bit>
 
 #include "absl/strings/str_cat.h"
+#include "replay/trace/text/byte_block.h"
 #include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {
-
-constexpr uint64_t kEachByte = 0x0101010101010101;
 
 bool IsBlank(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
 
@@ -25,112 +24,93 @@ std::string_view TrimBlanks(std::string_view text) {
   return text;
 }
 
-// The top bit of each byte of `word` that equals `c`.
-uint64_t BytesEqual(uint64_t word, char c) {
-  const uint64_t difference = word ^ (kEachByte * static_cast<uint8_t>(c));
-  return ~(((difference & kEachByte * 0x7f) + kEachByte * 0x7f) | difference) & kEachByte * 0x80;
-}
-
-// The top bit of each byte that may need trimming or unquoting: up to '"', or not ASCII.
-uint64_t UnusualBytes(uint64_t word) {
-  return (~((word & kEachByte * 0x7f) + kEachByte * (0x7f - '"')) | word) & kEachByte * 0x80;
-}
-
 }  // namespace
 
 void Row::Split(std::string_view line) {
   fit_ = Fit::kGood;
   ends_in_quotes_ = false;
-  if (fields_.size() <= line.size()) fields_.resize(line.size() + 1);
+  if (fields_.size() <= line.size()) {
+    fields_.resize(line.size() + 1);
+    text_.resize(line.size() + ByteBlock::kBytes);
+  }
   if (line.ends_with('\r')) line.remove_suffix(1);
-  if (!(separator_ == kBlanks ? SplitBlanks(line) : SplitPlain(line))) SplitQuoted(line);
+  const std::string_view copy(text_.data(), line.copy(text_.data(), line.size()));
+  if (!(separator_ == kBlanks ? SplitBlanks(copy) : SplitPlain(copy))) SplitQuoted(line);
   size_ = width_;
   while (size_ > 0 && fields_[size_ - 1].empty()) --size_;
 }
 
-// Eight bytes a step. False if the line has quotes.
+// False if the line has quotes.
 bool Row::SplitPlain(std::string_view line) {
   std::string_view* field = fields_.data();
   const char* start = line.data();
-  const char* const end = start + line.size();
-  const char* at = start;
-  uint64_t unusual = 0;
-  for (; end - at >= 8; at += 8) {
-    const auto word = LoadInteger<uint64_t>(at);
-    uint64_t separators = BytesEqual(word, separator_);
-    unusual |= UnusualBytes(word) & ~separators;
+  uint64_t unusual = 0;  // Bytes that may need trimming or unquoting.
+  for (size_t at = 0; at < line.size(); at += ByteBlock::kBytes) {
+    const ByteBlock block(line.substr(at));
+    uint64_t separators = block.Equal(separator_);
+    unusual |= block.BelowOrNotAscii('"' + 1) & ~separators;
     for (; separators != 0; separators &= separators - 1) {
-      const char* const stop = at + std::countr_zero(separators) / 8;
+      const char* const stop = line.data() + at + std::countr_zero(separators);
       *field++ = {start, stop};
       start = stop + 1;
     }
   }
-  for (; at < end; ++at) {
-    if (*at == separator_) {
-      *field++ = {start, at};
-      start = at + 1;
-    } else {
-      unusual |= static_cast<int8_t>(*at) <= '"';
-    }
-  }
-  *field++ = {start, end};
+  *field++ = {start, line.data() + line.size()};
   width_ = field - fields_.data();
   if (unusual == 0) return true;
   std::transform(fields_.data(), field, fields_.data(), TrimBlanks);
   return line.find('"') == std::string_view::npos;
 }
 
-// False if a field starts with a quote.
+// False if the line has quotes, or other bytes that need a closer look.
 bool Row::SplitBlanks(std::string_view line) {
   std::string_view* field = fields_.data();
-  const char* const end = line.data() + line.size();
-  for (const char* at = line.data(); at < end;) {
-    if (IsBlank(*at)) {
-      ++at;
-      continue;
+  const char* start = nullptr;  // Of the field in progress.
+  // The end of the line must fall inside a block, to close the last field.
+  for (size_t at = 0; at <= line.size(); at += ByteBlock::kBytes) {
+    const ByteBlock block(line.substr(at));
+    const uint64_t filled = block.all() & ~block.Equal(' ') & ~block.Equal('\t');
+    if ((block.BelowOrNotAscii('"' + 1) & filled) != 0) return false;
+    uint64_t edges = filled ^ (filled << 1 | (start != nullptr ? 1 : 0));
+    for (; edges != 0; edges &= edges - 1) {
+      const char* const edge = line.data() + at + std::countr_zero(edges);
+      if (start != nullptr) *field++ = {start, edge};
+      start = start != nullptr ? nullptr : edge;
     }
-    if (*at == '"') return false;
-    const char* const start = at;
-    while (++at < end && (*at > ' ' || !IsBlank(*at))) {
-    }
-    *field++ = {start, at};
   }
   width_ = field - fields_.data();
   return true;
 }
 
 void Row::SplitQuoted(std::string_view line) {
-  unquoted_.clear();
-  unquoted_.reserve(line.size());
+  char* out = text_.data();
   width_ = 0;
   const std::string_view separators =
       separator_ == kBlanks ? " \t" : std::string_view(&separator_, 1);
   const char* const padding = separator_ == '\t' ? " " : " \t";
   while (true) {
     line.remove_prefix(std::min(line.find_first_not_of(padding), line.size()));
-    const size_t start = unquoted_.size();
-    const bool quoted = line.starts_with('"') && TakeQuoted(line);
+    const char* const start = out;
+    if (line.starts_with('"') && !TakeQuoted(line, out)) ends_in_quotes_ = true;
     const size_t end = line.find_first_of(separators);
-    const std::string_view bare = TrimBlanks(line.substr(0, end));
-    if (quoted) unquoted_ += bare;
-    fields_[width_++] = quoted ? std::string_view(unquoted_).substr(start) : bare;
+    out += TrimBlanks(line.substr(0, end)).copy(out, line.size());
+    fields_[width_++] = {start, out};
     if (end == std::string_view::npos) return;
     line.remove_prefix(end + 1);
   }
 }
 
-// Moves the quoted text at the start of `rest` to unquoted_. A quote left open is ordinary text.
-bool Row::TakeQuoted(std::string_view& rest) {
-  const size_t start = unquoted_.size();
+// Moves the quoted text at the start of `rest` to `out`. A quote left open is ordinary text.
+bool Row::TakeQuoted(std::string_view& rest, char*& out) {
+  char* end = out;
   for (size_t i = 1; i < rest.size(); ++i) {
     if (rest[i] == '"' && (++i == rest.size() || rest[i] != '"')) {
       rest.remove_prefix(i);
+      out = end;
       return true;
     }
-    unquoted_ += rest[i];
+    *end++ = rest[i];
   }
-  unquoted_.resize(start);
-  ends_in_quotes_ = true;
   return false;
 }
 
@@ -154,7 +134,7 @@ uint64_t Row::Time(size_t i, uint64_t unit_ns) {
 std::string_view Row::Id(size_t i, const char* what) {
   const std::string_view text = (*this)[i];
   uint64_t value = 0;
-  if (ParseDigits(text, value) && (text.size() == 1 || text.front() != '0')) return text;
+  if (ParsePaddedDigits(text, value) && (text.size() == 1 || text.front() != '0')) return text;
   id_ = absl::StrCat(Integer(i, what));
   return id_;
 }

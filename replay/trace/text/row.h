@@ -15,7 +15,7 @@ namespace libcache::replay {
 inline constexpr char kBlanks = ' ';
 
 // `word` is in lower case.
-inline bool IsWord(std::string_view text, std::string_view word) {
+[[gnu::always_inline]] inline bool IsWord(std::string_view text, std::string_view word) {
   if (text.size() != word.size()) return false;
   for (size_t i = 0; i < text.size(); ++i) {
     if ((text[i] >= 'A' && text[i] <= 'Z' ? text[i] + ('a' - 'A') : text[i]) != word[i]) {
@@ -55,9 +55,9 @@ class Row {
   bool Require(size_t count) { return Require(count, count); }
 
   // The field times `scale`. `what` names it in the error.
-  uint64_t Integer(size_t i, const char* what, uint64_t scale = 1) {
+  [[gnu::always_inline]] uint64_t Integer(size_t i, const char* what, uint64_t scale = 1) {
     uint64_t value = 0;
-    if (ParseDigits((*this)[i], value) && !__builtin_mul_overflow(value, scale, &value)) {
+    if (ParsePaddedDigits((*this)[i], value) && !__builtin_mul_overflow(value, scale, &value)) {
       return value;
     }
     return UnusualInteger(i, what, scale);
@@ -84,15 +84,16 @@ class Row {
   bool SplitPlain(std::string_view line);
   bool SplitBlanks(std::string_view line);
   void SplitQuoted(std::string_view line);
-  bool TakeQuoted(std::string_view& rest);
+  static bool TakeQuoted(std::string_view& rest, char*& out);
   void FailCount(size_t fewest, size_t most);
   uint64_t UnusualInteger(size_t i, const char* what, uint64_t scale);
 
   char separator_;
+  // The line, or its fields without quotes, and then padding: fields are read many bytes at a time.
+  std::vector<char> text_;
   std::vector<std::string_view> fields_;  // Has room for any split of the current line.
   size_t size_ = 0;
   size_t width_ = 0;
-  std::string unquoted_;  // Holds the quoted fields; never reallocated within a line.
   std::string id_;
   bool ends_in_quotes_ = false;
   Fit fit_ = Fit::kGood;

@@ -52,7 +52,7 @@ LineKind TextDecoder::Next() {
     if (format_.generic && !in_records_ && row_.size() > 1) TakeHeader();
     return LineKind::kIgnored;
   }
-  record_ = {};
+  record_ = kBlankRecord;
   const Parsed parsed = parser_->Parse(row_, record_);
   if (!row_.ok()) return Excuse();
   if (parsed == Parsed::kText) return LineKind::kIgnored;
@@ -111,11 +111,17 @@ bool TextDecoder::TakeHeader() {
 
 // Decides about a line that did not parse.
 LineKind TextDecoder::Excuse() {
-  if (TakeHeader()) return LineKind::kIgnored;
+  if (TakeHeader()) {
+    under_header_ = true;
+    return LineKind::kIgnored;
+  }
   if (LooksLikeRecord()) return LineKind::kBad;
+  if (line_.find_first_not_of("-=+_|,; \t\r") == std::string_view::npos && line_.size() > 2) {
+    return LineKind::kIgnored;  // A rule, as under a header.
+  }
   if (std::find(titles_.begin(), titles_.end(), line_) != titles_.end()) return LineKind::kIgnored;
-  if (in_records_) return format_.has_prose ? LineKind::kTitle : LineKind::kBad;
-  if (titles_.size() < kRememberedTitles) titles_.emplace_back(line_);
+  if (!format_.has_prose && (in_records_ || under_header_)) return LineKind::kBad;
+  if (!in_records_ && titles_.size() < kRememberedTitles) titles_.emplace_back(line_);
   return LineKind::kTitle;
 }
 

@@ -34,6 +34,7 @@ class TextDecoder {
   bool LooksLikeRecord() const;
 
   const TextParser& parser() const { return *parser_; }
+  bool under_header() const { return under_header_; }
   bool in_records() const { return in_records_; }
   // The header names other columns, or other units, than the format has in those places.
   bool header_disagrees() const { return header_disagrees_; }
@@ -52,6 +53,7 @@ class TextDecoder {
   std::string_view line_;
   bool comment_ = false;
   std::vector<std::string> titles_;  // Those on top, which recur where files were joined.
+  bool under_header_ = false;
   bool in_records_ = false;
   bool header_disagrees_ = false;
 };

@@ -86,7 +86,19 @@ TEST(SavedFiles, JoinedFilesRepeatTheirTops) {
   EXPECT_EQ(PagesOf(file + file), absl::StrCat(kTwoVolumes, " ", kTwoVolumes));
 }
 
+TEST(SavedFiles, KnownTablesKeepTheirUnitsInAnyColumnOrder) {
+  for (const char* content :
+       {"lbn,size,op,time,version\n16,512,2a,5,1\n16,512,2a,6,1\n",
+        "Size,Offset,LUN,IOType,Timestamp\n----,----\n1,8192,0,W,5\n1,8192,0,W,6\n"}) {
+    const ReadBack read = test::Must(ReadContent(content));
+    EXPECT_EQ(read.Pages(), "W0:2+1 W0:2+1");
+    EXPECT_EQ(read.requests[1].time_ns, 1'000'000'000);
+    EXPECT_EQ(read.Warnings(), "");
+  }
+}
+
 TEST(SavedFiles, NumbersAndNamesInOtherSpellings) {
+  EXPECT_EQ(PagesOf("1.538323199E+09,1.6E+01,8.0,1.0,0E+00\n"), "W0:2+1");
   EXPECT_EQ(PagesOf("1,Hm,00,read,\"1,048,576\",4096.0,1\n2,hM,0,WRITE,+8192,4 096,1\n"),
             "R0:256+1 W0:2+1");
   EXPECT_EQ(test::Must(ReadContent("0,8,512,R,0\n0,8,512,R,1e-05\n")).requests[1].time_ns, 10'000);

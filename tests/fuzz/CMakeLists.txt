@@ -1,0 +1,7 @@
+option(LIBCACHE_FUZZ "Build trace_fuzzer (needs clang)" OFF)
+if(LIBCACHE_FUZZ)
+  target_compile_options(replay_trace PRIVATE -fsanitize=fuzzer-no-link)
+  add_executable(trace_fuzzer trace_fuzzer.cc)
+  target_link_options(trace_fuzzer PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(trace_fuzzer PRIVATE replay_trace GTest::gmock)
+endif()
