@@ -47,6 +47,7 @@ absl::Status ComparingCommand::Prepare() {
 }
 
 absl::Status ComparingCommand::Run() {
+  RETURN_IF_ERROR(output_.CheckWritable());
   ASSIGN_OR_RETURN(const LoadedTrace trace, LoadedTrace::Load(source_, load_options_));
   WarnAbout(trace.summary());
   comparison_.sizes = sizes_.Pages(trace.distinct_pages());

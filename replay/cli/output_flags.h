@@ -16,14 +16,18 @@ class OutputFlags {
   absl::Status Prepare();
 
   // Whether Tally::series will be shown.
-  bool wants_series() const { return over_time_; }
+  bool wants_series() const { return over_time_ || !html_path_.empty(); }
 
-  // Prints the report and its warnings. Its failures, if any, are the error.
+  // For the start of Command::Run, so that a page that cannot be written is known before the work.
+  absl::Status CheckWritable() const;
+
+  // Prints the report and its warnings, and writes its page. Its failures, if any, are the error.
   absl::Status Emit(const Report& report) const;
 
  private:
   std::string format_ = "table";
   bool over_time_ = false;
+  std::string html_path_;
 };
 
 }  // namespace libcache::replay

@@ -1,0 +1,1 @@
+libcache_test(html_test LIBRARIES replay_report)
