@@ -9,12 +9,16 @@ std::unique_ptr<Command> MakeConvertCommand();
 std::unique_ptr<Command> MakeCurveCommand();
 std::unique_ptr<Command> MakeGenerateCommand();
 std::unique_ptr<Command> MakeInfoCommand();
+std::unique_ptr<Command> MakePlanCommand();
 std::unique_ptr<Command> MakeSimCommand();
+std::unique_ptr<Command> MakeSweepCommand();
 
 std::vector<std::unique_ptr<Command>> AllCommands() {
   std::vector<std::unique_ptr<Command>> commands;
   commands.push_back(MakeSimCommand());
   commands.push_back(MakeCurveCommand());
+  commands.push_back(MakePlanCommand());
+  commands.push_back(MakeSweepCommand());
   commands.push_back(MakeInfoCommand());
   commands.push_back(MakeConvertCommand());
   commands.push_back(MakeGenerateCommand());

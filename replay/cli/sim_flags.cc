@@ -18,12 +18,6 @@ namespace {
 constexpr uint64_t kLeastMemoryLimit = 1 << 20;
 constexpr uint64_t kMaxSimThreads = 4096;
 
-template <typename T>
-absl::StatusOr<T> ValueOfFlag(const char* flag, absl::StatusOr<T> value) {
-  if (value.ok()) return value;
-  return absl::InvalidArgumentError(absl::StrCat(flag, ": ", value.status().message()));
-}
-
 }  // namespace
 
 std::vector<std::string> DefaultPolicies() {

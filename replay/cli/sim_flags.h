@@ -8,11 +8,19 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "absl/strings/str_cat.h"
 #include "replay/cli/command.h"
 #include "replay/sim/amount.h"
 #include "replay/store/loaded_trace.h"
 
 namespace libcache::replay {
+
+// Puts the flag's name before an error.
+template <typename T>
+absl::StatusOr<T> ValueOfFlag(const char* flag, absl::StatusOr<T> value) {
+  if (value.ok()) return value;
+  return absl::InvalidArgumentError(absl::StrCat(flag, ": ", value.status().message()));
+}
 
 // What is compared when only a trace is given.
 std::vector<std::string> DefaultPolicies();

@@ -53,6 +53,18 @@ std::vector<std::string> CsvColumns(const Report& report) {
 
 }  // namespace
 
+std::string CsvHeader(const std::vector<Figure>& fields) {
+  const auto append = [](std::string* line, const Figure& field) { *line += field.name; };
+  return absl::StrJoin(fields, ",", append) + '\n';
+}
+
+std::string CsvLine(const std::vector<Figure>& fields) {
+  const auto append = [](std::string* line, const Figure& field) {
+    *line += std::visit(CsvCell(), field.value);
+  };
+  return absl::StrJoin(fields, ",", append) + '\n';
+}
+
 void PrintCsv(const Report& report, std::ostream& out) {
   const std::vector<std::string> columns = CsvColumns(report);
   std::string header = absl::StrJoin(columns, ",");

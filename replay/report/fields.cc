@@ -1,4 +1,4 @@
-// The one list of a result's fields.
+// The one list of a result's fields, and of a trace's.
 #include "replay/report/print.h"
 
 namespace libcache::replay {
@@ -40,6 +40,17 @@ std::vector<Figure> FieldsOf(const Report& report, const Result& result) {
   }
   fields.insert(fields.end(), result.figures.begin(), result.figures.end());
   return fields;
+}
+
+std::vector<Figure> FieldsOf(const TraceFacts& trace) {
+  return {{"name", trace.name},
+          {"format", trace.format},
+          {"requests", trace.requests},
+          {"accesses", trace.accesses},
+          {"distinct_pages", trace.distinct_pages},
+          {"page_size", trace.page_size},
+          {"skipped_records", trace.skipped_records},
+          {"sample_rate", trace.sample_rate}};
 }
 
 }  // namespace libcache::replay

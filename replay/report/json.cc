@@ -30,17 +30,6 @@ Json ObjectOf(const std::vector<Figure>& figures) {
   return object;
 }
 
-Json TraceJson(const TraceFacts& trace) {
-  return ObjectOf({{"name", trace.name},
-                   {"format", trace.format},
-                   {"requests", trace.requests},
-                   {"accesses", trace.accesses},
-                   {"distinct_pages", trace.distinct_pages},
-                   {"page_size", trace.page_size},
-                   {"skipped_records", trace.skipped_records},
-                   {"sample_rate", trace.sample_rate}});
-}
-
 Json TargetJson(const Target& target, uint64_t page_size) {
   Json object = ObjectOf({{"hit_rate", target.hit_rate}});
   object["needs"] = Json::array();
@@ -58,7 +47,7 @@ Json TargetJson(const Target& target, uint64_t page_size) {
 Json HeadJson(const Report& report) {
   Json head =
       ObjectOf({{"command", report.command}, {"warmup", report.warmup}, {"seed", report.seed}});
-  head["trace"] = TraceJson(report.trace);
+  head["trace"] = ObjectOf(FieldsOf(report.trace));
   head.update(ObjectOf(report.figures));
   if (report.target) head["target"] = TargetJson(*report.target, report.trace.page_size);
   head["failures"] = Json::array();
@@ -84,6 +73,8 @@ std::string OneLine(const Json& json) {
 }
 
 }  // namespace
+
+std::string JsonObject(const std::vector<Figure>& fields) { return OneLine(ObjectOf(fields)); }
 
 // A line per result: easy on the eye and on grep, and a long curve is never in memory as JSON.
 void PrintJson(const Report& report, bool over_time, std::ostream& out) {

@@ -17,6 +17,12 @@ void PrintJson(const Report& report, bool over_time, std::ostream& out);
 
 // A result's fields for JSON and CSV, in order. "io.reads" is `reads` in the object `io`.
 std::vector<Figure> FieldsOf(const Report& report, const Result& result);
+std::vector<Figure> FieldsOf(const TraceFacts& trace);
+
+// Fields as one JSON object on one line, and as lines of CSV with their newlines.
+std::string JsonObject(const std::vector<Figure>& fields);
+std::string CsvHeader(const std::vector<Figure>& fields);
+std::string CsvLine(const std::vector<Figure>& fields);
 
 // Lines up rows of cells, the first `text_columns` to the left and the rest to the right. An empty
 // row is a blank line. Control characters are spelled out.

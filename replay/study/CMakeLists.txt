@@ -1,3 +1,3 @@
-libcache_sources(sources .)
+libcache_sources(sources . sweep)
 add_library(replay_study STATIC ${sources})
 target_link_libraries(replay_study PUBLIC replay_report)

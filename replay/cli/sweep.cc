@@ -1,0 +1,147 @@
+// cache-replay sweep
+#include "replay/study/sweep/sweep.h"
+
+#include <algorithm>
+#include <iostream>
+#include <memory>
+
+#include "absl/strings/str_cat.h"
+#include "plugins/host/status_macros.h"
+#include "replay/cli/recording_flags.h"
+#include "replay/cli/sim_flags.h"
+#include "replay/cli/trace_flags.h"
+#include "replay/study/sweep/output.h"
+#include "replay/trace/text/printable.h"
+
+namespace libcache::replay {
+namespace {
+
+class SweepCommand final : public Command {
+ public:
+  const char* name() const override { return "sweep"; }
+  const char* summary() const override {
+    return "Compare policies over a folder of separate traces, resuming after an interruption";
+  }
+
+  void Declare(Flags& flags) override {
+    constexpr uint64_t kMaxTimeoutSeconds = 1'000'000'000;
+    flags.List("FOLDER", search_.paths, "Folders or files. Each file is a trace of its own");
+    flags.List("--match", search_.patterns,
+               "Take only files named like '*.csv.gz' (default: all but notes and checksums)");
+    flags.Text("--state", state_folder_,
+               "Keep finished traces' results in this folder (default: in ~/.cache, until the "
+               "sweep is complete)");
+    flags.Integer("--timeout", timeout_seconds_, 1, kMaxTimeoutSeconds,
+                  "Give up on a trace after this many seconds");
+    DeclareSimThreads(flags, settings_.threads);
+    flags.Choice("--output", output_, {"table", "json", "csv"}, "Format of standard output");
+    flags.Switch("--summary", summary_only_, "Print only the summary per policy");
+    flags.Choice("--step", step_, {"list", "work", "merge"},
+                 "Do one step of a sweep on several machines, as cache-replay-dask does");
+    DeclareWhatResultsDependOn(flags);
+    DeclareWhatResultsDependOn(recorded_);
+    recorded_.Forget("--memory");
+    flags.Examples(
+        "  cache-replay sweep traces\n"
+        "  cache-replay sweep /data/msr --policy all --size 1%,10% --output csv >table.csv\n"
+        "  cache-replay sweep /data/msr --match '*.csv.gz' --state msr.state --summary");
+  }
+
+  absl::Status Prepare() override {
+    if (std::count(search_.paths.begin(), search_.paths.end(), "-") != 0) {
+      return absl::InvalidArgumentError("sweep takes folders and files, not standard input");
+    }
+    ASSIGN_OR_RETURN(settings_.source, trace_.Options());
+    RETURN_IF_ERROR(policies_.Prepare());
+    RETURN_IF_ERROR(sizes_.Prepare(settings_.source.page_size));
+    RETURN_IF_ERROR(shards_.Prepare());
+    RETURN_IF_ERROR(counting_.Prepare());
+    RETURN_IF_ERROR(load_.Prepare());
+    for (size_t i = 0; i < sizes_.sizes().size(); ++i) {
+      settings_.sizes.push_back({sizes_.texts()[i], sizes_.sizes()[i]});
+    }
+    const LoadOptions load = load_.Options(counting_.seed());
+    settings_.policies = policies_.policies();
+    settings_.warmup = counting_.warmup();
+    settings_.seed = counting_.seed();
+    settings_.shards = shards_.shards();
+    settings_.sample_rate = load.sample_rate;
+    settings_.as_text = recorded_.Values();
+    settings_.memory_bytes = load.workspace.limit();
+    settings_.timeout = std::chrono::seconds(timeout_seconds_);
+    return absl::OkStatus();
+  }
+
+  absl::Status Run() override {
+    if (step_ == "work") return WorkOnTickets(settings_, std::cin, std::cout);
+    ASSIGN_OR_RETURN(Sweep sweep, Sweep::Open(settings_, search_, state_folder_, Warn));
+    if (step_ == "list") {
+      sweep.WriteTickets(std::cout);
+      return absl::OkStatus();
+    }
+    Introduce(sweep);
+    if (step_ == "merge") {
+      sweep.Merge(std::cin);
+      return Deliver(sweep);
+    }
+    RETURN_IF_ERROR(sweep.Run());
+    return Deliver(sweep);
+  }
+
+ private:
+  void DeclareWhatResultsDependOn(Flags& flags) {
+    flags.Group("Simulating");
+    policies_.Declare(flags);
+    sizes_.Declare(flags);
+    shards_.Declare(flags);
+    counting_.Declare(flags);
+    load_.Declare(flags);
+    trace_.DeclareWithoutPaths(flags);
+  }
+
+  static void Introduce(const Sweep& sweep) {
+    if (const auto& left_out = sweep.left_out(); !left_out.empty()) {
+      std::cerr << "cache-replay: not taken for traces (see --match): " << left_out.front()
+                << (left_out.size() > 1 ? absl::StrCat(" and ", left_out.size() - 1, " more") : "")
+                << "\n";
+    }
+    if (sweep.resumed() != 0) {
+      std::cerr << "cache-replay: resuming; traces done already: " << sweep.resumed() << "\n";
+    }
+  }
+
+  absl::Status Deliver(Sweep& sweep) const {
+    const std::vector<TraceOutcome> outcomes = sweep.TakeOutcomes();
+    for (const TraceOutcome& outcome : outcomes) {
+      for (const std::string& warning : outcome.warnings) {
+        Warn(absl::StrCat(Printable(outcome.facts.name), ": ", warning));
+      }
+    }
+    PrintSweep(outcomes, OutputFormatNamed(output_), summary_only_, std::cout);
+    RETURN_IF_ERROR(StatusOfSweep(outcomes));
+    if (std::cout.flush()) sweep.DiscardDefaultState();
+    return absl::OkStatus();
+  }
+
+  PolicyFlag policies_;
+  SizeFlag sizes_{std::vector<std::string>{"1%", "10%"}};
+  ShardsFlag shards_;
+  CountingFlags counting_;
+  LoadFlags load_;
+  TraceFlags trace_;
+  RecordingFlags recorded_;
+
+  TraceSearch search_;
+  SweepSettings settings_;
+  std::string state_folder_;
+  uint64_t timeout_seconds_ = 0;
+  std::string output_ = "table";
+  bool summary_only_ = false;
+  std::string step_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> MakeSweepCommand() { return std::make_unique<SweepCommand>(); }
+
+}  // namespace libcache::replay

@@ -1,0 +1,1 @@
+libcache_test(study_test LIBRARIES replay_study)
