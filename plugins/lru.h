@@ -1,11 +1,11 @@
 // Least recently used.
 #pragma once
 
-#include "plugins/toolkit/queue_policy.h"
+#include "plugins/toolkit/recency_queue.h"
 
 namespace libcache {
 
-class Lru : public QueuePolicy {
+class Lru {
  public:
   static constexpr PolicyInfo kInfo = {
       .name = "lru",
@@ -14,13 +14,25 @@ class Lru : public QueuePolicy {
       .hits = Hits::kOrdered,
   };
 
-  using QueuePolicy::QueuePolicy;
+  explicit Lru(const PolicyConfig& config) : queue_(config.slots) {}
 
   void OnHit(Slot slot, const Access& /*access*/) { queue_.MoveToBack(slot); }
 
   Slot OnMiss(PolicyHost auto& host, const Access& /*access*/, Slot free_slot) {
-    return free_slot != kNoSlot ? Append(free_slot) : ReuseAtBack(queue_.Claim(host));
+    const Slot slot = free_slot != kNoSlot ? free_slot : queue_.Claim(host);
+    if (slot != kNoSlot) queue_.PushBack(slot);
+    return slot;
   }
+
+  Slot Evict(PolicyHost auto& host) { return queue_.Claim(host); }
+  void Erase(Slot slot) { queue_.Remove(slot); }
+  void Resize(uint32_t /*capacity*/, uint32_t slots) { queue_.Grow(slots); }
+  const char* Check(PolicyHost auto& /*host*/, uint32_t resident) const {
+    return queue_.Check(resident);
+  }
+
+ private:
+  RecencyQueue queue_;
 };
 
 }  // namespace libcache

@@ -6,6 +6,8 @@
 // uniform. That is O(k) for a phase of at least k accesses.
 #pragma once
 
+#include <algorithm>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -44,6 +46,7 @@ class Marking {
   Slot OnMiss(PolicyHost auto& host, const Access& /*access*/, Slot slot) {
     if (slot != kNoSlot) {
       pages_.PushBack(slot);
+      pages_changed_ = true;
     } else {
       slot = ClaimUnmarked(host);
       if (slot == kNoSlot) return kNoSlot;
@@ -56,12 +59,13 @@ class Marking {
   Slot Evict(PolicyHost auto& host) {
     const Slot victim = ClaimUnmarked(host);
     if (victim != kNoSlot) pages_.Remove(victim);
+    pages_changed_ = true;
     return victim;
   }
 
   void Erase(Slot slot) {
     pages_.Remove(slot);
-    erased_in_phase_ = true;
+    pages_changed_ = erased_in_phase_ = true;
   }
 
   void Resize(uint32_t /*capacity*/, uint32_t slots) {
@@ -74,42 +78,75 @@ class Marking {
   }
 
  private:
+  static constexpr size_t kHandSize = 64;
+
   // A pinned page is in use, so it is passed over like a marked one.
   Slot ClaimUnmarked(PolicyHost auto& host) {
-    while (left_ > 0) {
-      const Slot slot = Draw();
-      if (erased_in_phase_ && !pages_.Contains(slot)) continue;
-      if (host.Count(slot) == 0 && host.TryClaim(slot)) return slot;
+    while (in_hand_ > 0 || Deal(host)) {
+      const Slot slot = hand_[--in_hand_];
+      if (IsUnmarked(host, slot) && host.TryClaim(slot)) [[likely]]
+        return slot;
     }
     return StartPhase(host);
   }
 
+  bool IsUnmarked(PolicyHost auto& host, Slot slot) const {
+    return (!erased_in_phase_ || pages_.Contains(slot)) && host.Count(slot) == 0;
+  }
+
+  // Draws the next few victims ahead, or returns false if no candidate is unmarked. Whether one is
+  // marked is a toss-up, which a batch can settle without a branch.
+  [[gnu::noinline]] bool Deal(PolicyHost auto& host) {
+    size_t count = 0;
+    while (count == 0 && left_ > 0) {
+      for (const Slot slot : Draw(std::min(left_, kHandSize))) {
+        hand_[count] = slot;
+        count += IsUnmarked(host, slot) ? 1 : 0;
+      }
+    }
+    in_hand_ = count;
+    return count > 0;
+  }
+
   // Returns the phase's first victim, heedless of marks that other threads set meanwhile.
   [[gnu::noinline]] Slot StartPhase(PolicyHost auto& host) {
-    erased_in_phase_ = false;
     left_ = pages_.size();
-    Slot slot = pages_.Front();
-    for (uint32_t i = left_; i-- > 0; slot = pages_.Next(slot)) {
-      host.SetCount(slot, 0);
-      candidates_[i] = slot;
+    // A random pick can start from any order, so the last phase's list may still serve.
+    if (!random_ || pages_changed_) {
+      Slot slot = pages_.Front();
+      for (size_t i = left_; i-- > 0; slot = pages_.Next(slot)) candidates_[i] = slot;
     }
+    pages_changed_ = erased_in_phase_ = false;
+    for (const Slot slot : std::span(candidates_.data(), left_)) host.SetCount(slot, 0);
     while (left_ > 0) {
-      if (slot = Draw(); host.TryClaim(slot)) return slot;
+      if (const Slot slot = Draw(1)[0]; host.TryClaim(slot)) return slot;
     }
     return kNoSlot;
   }
 
-  Slot Draw() {
-    const uint32_t place = random_ ? rng_.Below(left_) : left_ - 1;
-    return std::exchange(candidates_[place], candidates_[--left_]);
+  // So many steps of a Fisher-Yates shuffle. The first one drawn is last.
+  std::span<const Slot> Draw(size_t count) {
+    const size_t stop = left_ - count;
+    if (random_) {
+      Rng rng = rng_;
+      for (size_t left = left_; left > stop; --left) {
+        std::swap(candidates_[rng.Below(left)], candidates_[left - 1]);
+      }
+      rng_ = rng;
+    }
+    left_ = stop;
+    return {&candidates_[stop], count};
   }
 
   bool random_;
   bool erased_in_phase_ = false;  // Otherwise every candidate is resident.
+  bool pages_changed_ = false;    // Otherwise `candidates_` starts with exactly the slots in use.
   Rng rng_;
   SlotLists<> pages_;             // In the order of loading, if the pick needs it.
-  std::vector<Slot> candidates_;  // The first `left_` include every unmarked page.
-  uint32_t left_ = 0;
+  std::vector<Slot> candidates_;  // The first `left_` and the hand include every unmarked page.
+  size_t left_ = 0;
+  size_t in_hand_ = 0;
+  Slot hand_[kHandSize];  // The next victim is last.
 };
 
 }  // namespace libcache
