@@ -20,14 +20,7 @@ constexpr uint64_t kMaxSimThreads = 4096;
 
 }  // namespace
 
-std::vector<std::string> DefaultPolicies() {
-  std::vector<std::string> policies = {"adaptive", "s3fifo", "arc", "clock", "lru"};
-  const std::vector<std::string> known = BuiltinPolicyNames();
-  std::erase_if(policies, [&](const std::string& name) {
-    return std::find(known.begin(), known.end(), name) == known.end();
-  });
-  return policies;
-}
+std::vector<std::string> DefaultPolicies() { return {"adaptive", "s3fifo", "arc", "clock", "lru"}; }
 
 void PolicyFlag::Declare(Flags& flags) {
   flags.List("--policy", policies_,

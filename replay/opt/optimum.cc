@@ -1,6 +1,7 @@
 #include "replay/opt/optimum.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace libcache::replay {
 namespace {
@@ -26,36 +27,62 @@ HitCount Optimum::Play(std::span<const PageRun> runs) {
 }
 
 inline uint32_t Optimum::PlayRun(const PageRun& run) {
-  const std::span<Time> last_accesses(&timeline_.last_access[run.first_id], run.pages);
-  Time now = timeline_.now;
-  timeline_.now += run.pages;
-  if (run.prefetch()) [[unlikely]] {
-    // It loads the page for nothing, so keeping the page until now would gain nothing.
-    for (Time& last_access : last_accesses) last_access = now++;
-    return 0;
-  }
   uint32_t hits = 0;
-  Time earliest = earliest_idle_;
-  for (Time& last_access : last_accesses) {
-    const Time since = last_access;
-    const Time until = now - 1;
-    last_access = now++;
-    if (since == until) {
-      ++hits;
-    } else if (since >= earliest) {
-      const Time taken = idle_since_.TakeLatestUpTo(since);
-      idle_since_.Insert(until);
-      if (taken == earliest) earliest = idle_since_.EarliestFrom(taken);
-      ++hits;
-    } else if (unused_frames_ != 0 && since != Timeline::kNever) {
-      --unused_frames_;
-      idle_since_.Insert(until);
-      earliest = std::min(earliest, until);
-      ++hits;
-    }
-  }
-  earliest_idle_ = earliest;
+  timeline_.ForEachStreak(run, [&](Time since, Time now, uint32_t pages) {
+    // A prefetch loads its page for nothing, so keeping the page until then would gain nothing.
+    if (run.prefetch()) return;
+    // The streak's last page may need the frame that its first page leaves idle.
+    const uint32_t together = pages == 1 || since + pages == now ? pages - 1 : pages;
+    if (together != 0) hits += KeepStreak(since, now - 1, together);
+    if (together != pages) hits += Keep(since + together, now - 1 + together) ? 1 : 0;
+  });
   return hits;
+}
+
+// Finds a frame for a page from its access at `since` to the access at `until`, if there is one.
+inline bool Optimum::Keep(Time since, Time until) {
+  if (since == until) return true;
+  if (since >= earliest_idle_) {
+    const Time taken = idle_since_.TakeLatestUpTo(since, 1).first;
+    idle_since_.Insert(until);
+    if (taken == earliest_idle_) earliest_idle_ = idle_since_.EarliestFrom(taken);
+    return true;
+  }
+  if (unused_frames_ == 0) return false;
+  --unused_frames_;
+  idle_since_.Insert(until);
+  earliest_idle_ = std::min(earliest_idle_, until);
+  return true;
+}
+
+// Keep(since + i, until + i) for each page, a word at a time. A page at whose very time a frame
+// fell idle gets that one. The others, in order, get earlier frames while those last.
+inline uint32_t Optimum::KeepStreak(Time since, Time until, uint32_t pages) {
+  if (since + pages <= earliest_idle_ && unused_frames_ == 0) return 0;
+  uint64_t missing = LowBits(pages) ^ idle_since_.TakeRange(since, pages);
+  uint32_t misses = 0;
+  if (missing != 0) {
+    const uint32_t wanted = std::popcount(missing);
+    misses = wanted - TakeFramesBefore(since, wanted);
+    if (misses == 0) missing = 0;
+    for (uint32_t i = misses; missing != 0 && i < wanted; ++i) missing &= missing - 1;
+  }
+  idle_since_.Insert(until, LowBits(pages) ^ missing);
+  earliest_idle_ = idle_since_.EarliestFrom(std::min(earliest_idle_, until));
+  return pages - misses;
+}
+
+// Returns how many there were. The caller brings earliest_idle_ up to date.
+inline uint32_t Optimum::TakeFramesBefore(Time time, uint32_t wanted) {
+  uint32_t taken = 0;
+  while (taken < wanted && time > earliest_idle_) {
+    const auto [first, count] = idle_since_.TakeLatestUpTo(time - 1, wanted - taken);
+    time = first;
+    taken += count;
+  }
+  const uint32_t unused = std::min<uint64_t>(wanted - taken, unused_frames_);
+  unused_frames_ -= unused;
+  return taken + unused;
 }
 
 void Optimum::Renumber() {

@@ -28,6 +28,9 @@ class Optimum {
   static constexpr Time kNoIdleFrame = UINT32_MAX;
 
   uint32_t PlayRun(const PageRun& run);
+  bool Keep(Time since, Time until);
+  uint32_t KeepStreak(Time since, Time until, uint32_t pages);
+  uint32_t TakeFramesBefore(Time time, uint32_t wanted);
   void Renumber();
 
   Timeline timeline_;

@@ -1,6 +1,7 @@
 // A set of times that finds the latest one up to a given time in a few word operations.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <span>
@@ -29,24 +30,41 @@ class TimeSet {
     for (Table<uint64_t>& level : levels_) level.Zero();
   }
 
-  void Insert(Time time) {
-    const uint64_t before = leaves_[time / 64];
-    leaves_[time / 64] = before | Bit(time);
-    if (before == 0) NoteFilled(time / 64);
+  // Inserts first + i for each bit i.
+  void Insert(Time first, uint64_t bits = 1) {
+    InsertInWord(first / 64, bits << first % 64);
+    if (const uint64_t rest = bits >> 1 >> (63 - first % 64); rest != 0) {
+      InsertInWord(first / 64 + 1, rest);
+    }
   }
 
-  // Removes and returns the latest member that is not after `time`. There must be one.
-  Time TakeLatestUpTo(Time time) {
+  // Removes the members among `count` times within one word. Returns them as bits from `first`.
+  uint64_t TakeRange(Time first, uint32_t count) {
+    const uint64_t found = leaves_[first / 64] >> first % 64 & LowBits(count);
+    if (found != 0) RemoveFromWord(first / 64, found << first % 64);
+    return found;
+  }
+
+  struct Stretch {
+    Time first;
+    uint32_t count;
+  };
+
+  // Removes the latest member that is not after `time`, of which there must be one, and some of
+  // those directly before it: `limit` in all, at most.
+  Stretch TakeLatestUpTo(Time time, uint32_t limit) {
     uint32_t word = time / 64;
-    uint64_t candidates = leaves_[word] & BitsUpTo(time);
+    uint64_t candidates = leaves_[word] & LowBits(time % 64 + 1);
     if (candidates == 0) {
       word = LastFilledBefore(word);
       candidates = leaves_[word];
     }
-    const Time found = word * 64 + HighestBit(candidates);
-    leaves_[word] ^= Bit(found);
-    if (leaves_[word] == 0) NoteEmptied(word);
-    return found;
+    const uint32_t last = HighestBit(candidates);
+    const uint32_t count =
+        limit == 1 ? 1 : std::min<uint32_t>(std::countl_one(candidates << (63 - last)), limit);
+    const uint32_t first = last + 1 - count;
+    RemoveFromWord(word, LowBits(count) << first);
+    return {word * 64 + first, count};
   }
 
   // The earliest member, given that there is one and that none is before `time`.
@@ -58,8 +76,17 @@ class TimeSet {
 
  private:
   static uint64_t Bit(uint32_t index) { return uint64_t{1} << index % 64; }
-  static uint64_t BitsUpTo(uint32_t index) { return ~uint64_t{0} >> (63 - index % 64); }
   static uint32_t HighestBit(uint64_t bits) { return 63 ^ std::countl_zero(bits); }
+
+  void InsertInWord(uint32_t word, uint64_t bits) {
+    const uint64_t before = leaves_[word];
+    leaves_[word] = before | bits;
+    if (before == 0 && bits != 0) NoteFilled(word);
+  }
+
+  void RemoveFromWord(uint32_t word, uint64_t members) {
+    if ((leaves_[word] ^= members) == 0) NoteEmptied(word);
+  }
 
   void NoteFilled(uint32_t index) {
     for (size_t level = 1; level < levels_.size(); ++level, index /= 64) {

@@ -17,25 +17,30 @@ class BuiltinShard final : public SimulatedShard {
 
   HitCount Play(std::span<const PageRun> runs) override {
     HitCount hits;
-    SlotView view = view_;
+    // Locals stay in registers. The policy's stores could, for all the compiler knows, hit members.
+    const SlotView view = view_;
+    uint32_t free_slots = capacity_ - filled_;
     ForEachRun(runs, view.slot_of, [&](const PageRun run) {
       uint32_t run_hits = 0;
-      for (PageId id = run.first_id; id != run.end_id(); ++id) {
+      for (size_t id = run.first_id, end = run.end_id(); id != end; ++id) {
         const Access access = run.AccessTo(id, view.keys[id]);
-        if (const Slot slot = view.Find(id); slot != kNoSlot) {
-          Hit(view, slot, access);
+        if (view.Holds(id)) {
+          Hit(view, view.slot_of[id], access);
           ++run_hits;
+        } else if (free_slots == 0) [[likely]] {
+          view.Fill(Replace(access), id);
         } else {
-          Miss(view, id, access);
+          view.Fill(Admit(access, capacity_ - free_slots--), id);
         }
       }
       hits.Add(run, run_hits);
     });
+    filled_ = capacity_ - free_slots;
     return hits;
   }
 
  private:
-  void Hit(SlotView& view, Slot slot, const Access& access) {
+  void Hit(const SlotView& view, Slot slot, const Access& access) {
     if constexpr (Policy::kInfo.hits == Hits::kOrdered) {
       policy_.OnHit(slot, access);
     } else if constexpr (Policy::kInfo.hits == Hits::kCounted) {
@@ -44,15 +49,15 @@ class BuiltinShard final : public SimulatedShard {
     }
   }
 
-  void Miss(SlotView& view, PageId id, const Access& access) {
-    if (filled_ != capacity_) [[unlikely]] {
-      view.Fill(policy_.OnMiss(view, access, filled_++), id);
-      return;
-    }
-    const Slot victim = policy_.OnMiss(view, access, kNoSlot);
+  Slot Replace(const Access& access) {
+    const Slot victim = policy_.OnMiss(view_, access, kNoSlot);
     if (victim == kNoSlot) [[unlikely]]
       throw std::logic_error("the policy found no victim");
-    view.Replace(victim, id);
+    return victim;
+  }
+
+  Slot Admit(const Access& access, Slot free_slot) {
+    return policy_.OnMiss(view_, access, free_slot);
   }
 
   Policy policy_;

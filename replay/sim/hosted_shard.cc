@@ -20,10 +20,10 @@ class HostedShard final : public SimulatedShard, private SlotHost {
     ForEachRun(runs, view_.slot_of, [&](const PageRun& run) {
       for (PageId id = run.first_id; id != run.end_id(); ++id) {
         const Access access = run.AccessTo(id, view_.keys[id]);
-        if (const Slot slot = view_.Find(id); slot == kNoSlot) {
+        if (!view_.Holds(id)) {
           Miss(id, access);
         } else if (!run.prefetch()) {
-          Hit(slot, access);
+          Hit(view_.slot_of[id], access);
           hits.Add(run, 1);
         }
       }
@@ -54,11 +54,7 @@ class HostedShard final : public SimulatedShard, private SlotHost {
     const Slot free_slot = filled_ != capacity_ ? filled_++ : kNoSlot;
     const Slot slot = policy_->OnMiss(*this, access, free_slot);
     if (slot == kNoSlot) throw std::logic_error("the policy found no victim");
-    if (free_slot != kNoSlot) {
-      view_.Fill(slot, id);
-    } else {
-      view_.Replace(slot, id);
-    }
+    view_.Fill(slot, id);
   }
 
   void DeliverHits() {

@@ -24,29 +24,26 @@ struct SlotView {
   }
   uint8_t Count(Slot slot) const { return static_cast<uint8_t>(counts[slot]); }
   void SetCount(Slot slot, uint8_t count) const { counts[slot] = HitCounter{count}; }
-  uint64_t Key(Slot slot) const { return keys[page_in[slot]]; }
+  uint64_t Key(Slot slot) const { return keys[~page_in[slot]]; }
 
-  // kNoSlot if the page is absent.
-  Slot Find(PageId id) const { return ~slot_of[id]; }
+  bool Holds(PageId id) const { return page_in[slot_of[id]] == ~id; }
   void Fill(Slot slot, PageId id) const {
-    page_in[slot] = id;
-    slot_of[id] = ~slot;
-  }
-  void Replace(Slot victim, PageId id) const {
-    slot_of[page_in[victim]] = ~kNoSlot;
-    Fill(victim, id);
+    page_in[slot] = ~id;
+    slot_of[id] = slot;
   }
 
   const uint64_t* keys;
-  uint32_t* slot_of;  // By page, for all shards. Complemented, so that zeroed memory means absent.
-  PageId* page_in;
+  // Where each page was last put, for all shards. Clearing a victim's entry would be a write to a
+  // random place in the largest array, so entries go stale, and `page_in` has the last word.
+  Slot* slot_of;
+  PageId* page_in;  // Complemented, so that zeroed memory holds no page.
   HitCounter* counts;
 };
 
 struct ShardSetup {
   const LoadedTrace& trace;
   const PolicySpec& policy;
-  Table<uint32_t>& slot_of;
+  Table<Slot>& slot_of;
   uint32_t capacity;
   uint64_t seed;
 };

@@ -80,7 +80,7 @@ class SimulatedCache final : public Player {
 
   const LoadedTrace& trace_;
   Sharding sharding_;
-  Table<uint32_t> slot_of_;
+  Table<Slot> slot_of_;
   std::vector<std::unique_ptr<SimulatedShard>> shards_;
   std::vector<std::vector<PageRun>> dealt_;
 };

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <iterator>
 
-#include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
 #include "plugins/host/sharding.h"
 #include "plugins/host/status_macros.h"
 #include "replay/store/progress.h"
@@ -32,11 +30,6 @@ absl::StatusOr<LoadedTrace> LoadedTrace::Load(const TraceOptions& source,
     return status;
   };
   ASSIGN_OR_RETURN(TraceSummary summary, ReadTrace(source, add));
-  if (builder.accesses() == 0) {
-    return absl::InvalidArgumentError(
-        absl::StrCat(absl::StrJoin(source.paths, ", "), ": the trace is empty: no ",
-                     source.reads_only ? "reads" : "reads or writes", " are left to replay"));
-  }
   return std::move(builder).Finish(std::move(summary), source.page_size);
 }
 
