@@ -1,0 +1,1 @@
+libcache_test(sim_test LIBRARIES replay_report LABELS threads)
