@@ -36,12 +36,12 @@ class S3Fifo {
     const bool full = slot == kNoSlot;
     if (full && (slot = Claim(host)) == kNoSlot) return kNoSlot;
     if (ghost != kNoSlot) ghosts_.Remove(ghost);
+    const Queue queue = ghost != kNoSlot ? kMain : kSmall;
     if (full) {
       Remember(host, slot);
-      queues_.MoveToBack(slot, ghost != kNoSlot ? kMain : kSmall);
+      queues_.MoveToBack(slot, queue);
     } else {
-      const bool overflows = !has_evicted_ && queues_.size(kSmall) >= small_target_;
-      queues_.PushBack(slot, ghost != kNoSlot || overflows ? kMain : kSmall);
+      queues_.PushBack(slot, queue);
     }
     return slot;
   }
@@ -61,8 +61,7 @@ class S3Fifo {
     ghosts_.Grow(ShareOf(capacity, ghost_share_));
     ghost_limit_ = ShareOf(capacity, ghost_share_);
     ghosts_.Trim(ghost_limit_);
-    small_target_ = ShareOf(capacity, small_share_);
-    main_target_ = capacity - small_target_;
+    main_target_ = capacity - ShareOf(capacity, small_share_);
   }
 
   const char* Check(PolicyHost auto& /*host*/, uint32_t resident) const {
@@ -101,17 +100,14 @@ class S3Fifo {
   }
 
   void Remember(PolicyHost auto& host, Slot victim) {
-    has_evicted_ = true;
     if (queues_.ListOf(victim) == kSmall) ghosts_.AddWithin(ghost_limit_, host.Key(victim));
   }
 
   double small_share_;
   double ghost_share_;
   int64_t promote_at_;
-  uint32_t small_target_ = 0;
   uint32_t main_target_ = 0;
   uint32_t ghost_limit_ = 0;
-  bool has_evicted_ = false;  // Until then, what the small queue cannot hold fills the main one.
   SlotLists<2> queues_{0};
   GhostLists<> ghosts_{0};
 };
