@@ -13,7 +13,7 @@ class Random {
   static constexpr PolicyInfo kInfo = {
       .name = "random",
       .summary = "evicts a uniformly random page",
-      .bound = "k",
+      .bound = "k; k H_k against an adaptive offline adversary",
       .hits = Hits::kIgnored,
   };
 

@@ -5,11 +5,14 @@
 
 namespace libcache::replay {
 
+std::unique_ptr<Command> MakeAdversaryCommand();
+std::unique_ptr<Command> MakeCheckPolicyCommand();
 std::unique_ptr<Command> MakeConvertCommand();
 std::unique_ptr<Command> MakeCurveCommand();
 std::unique_ptr<Command> MakeGenerateCommand();
 std::unique_ptr<Command> MakeInfoCommand();
 std::unique_ptr<Command> MakePlanCommand();
+std::unique_ptr<Command> MakePoliciesCommand();
 std::unique_ptr<Command> MakeSimCommand();
 std::unique_ptr<Command> MakeSweepCommand();
 
@@ -19,6 +22,9 @@ std::vector<std::unique_ptr<Command>> AllCommands() {
   commands.push_back(MakeCurveCommand());
   commands.push_back(MakePlanCommand());
   commands.push_back(MakeSweepCommand());
+  commands.push_back(MakePoliciesCommand());
+  commands.push_back(MakeCheckPolicyCommand());
+  commands.push_back(MakeAdversaryCommand());
   commands.push_back(MakeInfoCommand());
   commands.push_back(MakeConvertCommand());
   commands.push_back(MakeGenerateCommand());

@@ -4,3 +4,7 @@ libcache_test(plugins_test LIBRARIES libcache)
 if(TARGET plugins_test)
   add_dependencies(plugins_test test_policies)
 endif()
+
+if(LIBCACHE_REPLAY)
+  add_subdirectory(public)
+endif()

@@ -1,0 +1,1 @@
+libcache_test(catalogue_public_test LIBRARIES replay_sim LABELS unsanitized)
