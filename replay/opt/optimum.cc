@@ -13,7 +13,7 @@ constexpr uint32_t kOptimumSpareTimes = 15;
 
 Optimum::Optimum(const Workspace& workspace, uint32_t distinct_pages, uint64_t capacity)
     : timeline_(workspace, distinct_pages, kOptimumSpareTimes),
-      idle_since_(workspace, timeline_.window),
+      idle_since_(timeline_.window, workspace),
       unused_frames_(capacity - 1) {}
 
 HitCount Optimum::Play(std::span<const PageRun> runs) {

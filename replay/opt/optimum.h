@@ -12,7 +12,7 @@
 #include <cstdint>
 #include <span>
 
-#include "replay/opt/time_set.h"
+#include "plugins/host/time_set.h"
 #include "replay/opt/timeline.h"
 #include "replay/store/cursors.h"
 
@@ -34,7 +34,7 @@ class Optimum {
   void Renumber();
 
   Timeline timeline_;
-  TimeSet idle_since_;  // Of the frames that have held a page.
+  TimeSet<Table<uint64_t>> idle_since_;  // Of the frames that have held a page.
   Time earliest_idle_ = kNoIdleFrame;
   uint64_t unused_frames_;
 };

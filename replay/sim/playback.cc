@@ -1,9 +1,9 @@
 #include "replay/sim/playback.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/host/sampling.h"
 #include "plugins/host/status_macros.h"
 
 namespace libcache::replay {
@@ -63,17 +63,13 @@ absl::StatusOr<Tally> PlayTrace(const LoadedTrace& trace, uint64_t warmup, Playe
 }
 
 uint64_t ScaleToSample(const LoadedTrace& trace, uint64_t pages) {
-  if (!trace.sampled()) return pages;
-  return std::max<uint64_t>(std::llround(pages * trace.sample_rate()), 1);
+  return trace.sampled() ? SampledCapacity(pages, trace.sample_rate()) : pages;
 }
 
-// A sample has too many or too few accesses mostly by its luck with very hot pages, which hit. So
-// it is the misses that are scaled up, as in SHARDS-adj (Waldspurger and others, 2015).
 Tally ScaleToTrace(const LoadedTrace& trace, uint64_t warmup, Tally kept) {
   if (!trace.sampled()) return kept;
   Tally whole = {.accesses = trace.accesses() - warmup};
-  const uint64_t misses =
-      std::min<uint64_t>(std::llround(kept.misses() / trace.sample_rate()), whole.accesses);
+  const uint64_t misses = MissesOfWhole(kept.misses(), trace.sample_rate(), whole.accesses);
   whole.hits = whole.accesses - misses;
   whole.write_hits = Proportion(whole.hits, kept.write_hits, kept.hits);
   whole.writes =

@@ -4,17 +4,13 @@
 
 #include "absl/strings/str_cat.h"
 #include "libcache/policy_abi.h"
-#include "plugins/host/sharding.h"
+#include "plugins/host/sampling.h"
 #include "plugins/host/status_macros.h"
 
 namespace libcache::replay {
 namespace {
 
 constexpr size_t kMaxPendingRequests = 4096;
-
-// 2^64 divided by the golden ratio. Its multiples are spread more evenly than random numbers, so
-// every stretch of pages gives the sample almost exactly its share.
-constexpr uint64_t kGoldenStep = 0x9e3779b97f4a7c15;
 
 }  // namespace
 
@@ -48,9 +44,9 @@ inline absl::Status TraceBuilder::AddOne(const Request& request) {
 }
 
 void TraceBuilder::KeepSample(const Request& request) {
-  const auto threshold = static_cast<uint64_t>(trace_.sample_rate() * 0x1p64);
-  uint64_t point = request.first_page * kGoldenStep + HashKey(HashKey(seed_ + 1) + request.volume);
-  for (uint32_t index = 0; index < request.pages; ++index, point += kGoldenStep) {
+  const uint64_t threshold = SampleThreshold(trace_.sample_rate());
+  uint64_t point = SamplePoint(SampleOrigin(seed_, request.volume), request.first_page);
+  for (uint32_t index = 0; index < request.pages; ++index, point += kSampleStep) {
     if (point >= threshold) continue;
     Keep(request, request.first_page + index, 1);
     pending_origins_.push_back({.pages = request.pages, .index = index});

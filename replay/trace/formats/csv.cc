@@ -3,11 +3,11 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "plugins/host/hint_names.h"
 #include "replay/trace/csv_text.h"
 #include "replay/trace/format.h"
 #include "replay/trace/formats/csv_layout.h"
 #include "replay/trace/formats/operations.h"
-#include "replay/trace/hint_names.h"
 #include "replay/trace/units.h"
 
 namespace libcache::replay {

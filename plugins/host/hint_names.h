@@ -6,7 +6,7 @@
 
 #include "libcache/policy_abi.h"
 
-namespace libcache::replay {
+namespace libcache {
 
 inline constexpr std::array<std::string_view, 4> kHintNames = {"none", "scan", "keep", "prefetch"};
 
@@ -15,4 +15,4 @@ static_assert(kHintNames[LIBCACHE_HINT_NONE] == "none" &&
               kHintNames[LIBCACHE_HINT_KEEP] == "keep" &&
               kHintNames[LIBCACHE_HINT_PREFETCH] == "prefetch");
 
-}  // namespace libcache::replay
+}  // namespace libcache

@@ -7,27 +7,31 @@
 #include <span>
 #include <vector>
 
-#include "replay/opt/timeline.h"
-#include "replay/store/table.h"
-
-namespace libcache::replay {
+namespace libcache {
 
 // A 64-way tree of bits: a bit above the leaves is set if the word below it is not zero.
+template <typename Words = std::vector<uint64_t>>
 class TimeSet {
  public:
-  TimeSet(const Workspace& workspace, Time window) {
+  using Time = uint32_t;
+
+  // Each level is made as Words(where..., size), and starts as zeros.
+  template <typename... Where>
+  explicit TimeSet(Time window, const Where&... where) {
     size_t words = window;
     do {
       words = (words + 63) / 64;
-      levels_.emplace_back(workspace, words);
+      levels_.emplace_back(where..., words);
     } while (words > 1);
     leaves_ = levels_[0].data();
   }
 
-  std::span<const uint64_t> bits() const { return levels_[0].span(); }
+  TimeSet(TimeSet&&) noexcept = default;
+
+  std::span<const uint64_t> bits() const { return {leaves_, levels_[0].size()}; }
 
   void Clear() {
-    for (Table<uint64_t>& level : levels_) level.Zero();
+    for (Words& level : levels_) std::fill_n(level.data(), level.size(), 0);
   }
 
   // Inserts first + i for each bit i.
@@ -111,8 +115,8 @@ class TimeSet {
     return index;
   }
 
-  std::vector<Table<uint64_t>> levels_;  // Leaves first.
+  std::vector<Words> levels_;  // Leaves first.
   uint64_t* leaves_;
 };
 
-}  // namespace libcache::replay
+}  // namespace libcache
