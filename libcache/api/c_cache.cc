@@ -71,12 +71,20 @@ int libcache_set_policy(libcache_cache* cache, const char* policy) {
 int libcache_get_stats(libcache_cache* cache, libcache_stats* stats) {
   return CallFromC([&] {
     const Stats s = cache->cache.stats();
-    *stats = {s.page_size,     s.shards,        s.capacity_pages,   s.resident_pages,
-              s.dirty_pages,   s.writing_pages, s.read_hits,        s.read_misses,
-              s.write_hits,    s.write_misses,  s.prefetched_pages, s.evictions,
-              s.device_reads,  s.device_writes, s.device_syncs,     s.bytes_read,
-              s.bytes_written, s.read_errors,   s.write_errors,     s.sync_errors,
-              s.write_stalls,  s.dropped_hits,  s.policy_faults};
+    *stats = {s.page_size,         s.shards,
+              s.capacity_pages,    s.resident_pages,
+              s.dirty_pages,       s.writing_pages,
+              s.read_hits,         s.read_misses,
+              s.write_hits,        s.write_misses,
+              s.prefetched_pages,  s.evictions,
+              s.device_reads,      s.device_writes,
+              s.device_syncs,      s.bytes_read,
+              s.bytes_written,     s.read_errors,
+              s.write_errors,      s.sync_errors,
+              s.write_stalls,      s.dropped_hits,
+              s.policy_faults,     s.recording,
+              s.recorded_accesses, s.unrecorded_accesses,
+              s.recording_errors};
     return absl::OkStatus();
   });
 }

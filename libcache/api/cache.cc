@@ -40,6 +40,18 @@ absl::Status Cache::Resize(uint64_t capacity) { return engine_->Resize(capacity)
 
 absl::Status Cache::SetPolicy(const std::string& policy) { return engine_->SetPolicy(policy); }
 
+absl::Status Cache::StartRecording(const std::string& path, const RecordingOptions& options) {
+  return engine_->watch.StartRecording(path, options, stats());
+}
+
+absl::Status Cache::StopRecording() { return engine_->watch.StopRecording(); }
+
+absl::Status Cache::StartAdvisor(const AdvisorOptions& options) {
+  return engine_->watch.StartAdvisor(options, stats());
+}
+
+void Cache::StopAdvisor() { engine_->watch.StopAdvisor(); }
+
 Stats Cache::stats() const { return engine_->stats(); }
 
 int ToErrno(const absl::Status& status) { return internal::ErrnoOf(status); }

@@ -38,6 +38,9 @@ constexpr auto kMetrics = std::to_array<Metric>({
     {"write_stalls_total", "Writes that waited at the high watermark.", &Stats::write_stalls},
     {"dropped_hits_total", "Hits that the policy never heard of.", &Stats::dropped_hits},
     {"policy_faults_total", "Times that the policy was overruled.", &Stats::policy_faults},
+    {"recorded_accesses_total", "Accesses written to recordings.", &Stats::recorded_accesses},
+    {"unrecorded_accesses_total", "Accesses that recordings lost.", &Stats::unrecorded_accesses},
+    {"recording_errors_total", "Recordings ended by a failed write.", &Stats::recording_errors},
 });
 
 using Labels = std::map<std::string, std::string>;
@@ -78,6 +81,25 @@ class Exposition {
   std::string text_;
 };
 
+void ExposeAdvice(const Advice& advice, Exposition& out) {
+  out.Family("advisor_sample_rate", "Share of the pages that the advisor follows.");
+  out.Sample(advice.sample_rate);
+  out.Family("advisor_accesses_total", "Accesses that the estimates stand for.");
+  out.Sample(advice.accesses);
+  out.Family("advisor_sampled_accesses_total", "Accesses that the estimates rest on.");
+  out.Sample(advice.sampled_accesses);
+  out.Family("advisor_dropped_accesses_total",
+             "Sampled accesses that the advisor had no time for.");
+  out.Sample(advice.dropped_accesses);
+  const auto labels_of = [](const Estimate& row) {
+    return Labels{{"policy", row.policy}, {"pages", absl::StrCat(row.capacity_pages)}};
+  };
+  out.Family("advisor_misses_total", "Estimated misses with this policy and capacity.");
+  for (const Estimate& row : advice.estimates) out.Sample(row.misses, labels_of(row));
+  out.Family("advisor_hit_ratio", "Estimated hit rate since the advisor started.");
+  for (const Estimate& row : advice.estimates) out.Sample(row.hit_rate, labels_of(row));
+}
+
 }  // namespace
 
 std::string ToPrometheus(const Stats& stats, const Labels& labels) {
@@ -90,6 +112,9 @@ std::string ToPrometheus(const Stats& stats, const Labels& labels) {
     out.Family(metric.name, metric.help);
     out.Sample(stats.*metric.value);
   }
+  out.Family("recording", "1 while accesses are being recorded.");
+  out.Sample(stats.recording ? 1 : 0);
+  if (!stats.advice.estimates.empty()) ExposeAdvice(stats.advice, out);
   return out.text();
 }
 

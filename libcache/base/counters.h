@@ -26,6 +26,10 @@ enum class Counter {
   kReadErrors,
   kWriteErrors,
   kSyncErrors,
+  kRecordedAccesses,
+  kUnrecordedAccesses,
+  kRecordingErrors,
+  kUnadvisedAccesses,
   kCount,
 };
 

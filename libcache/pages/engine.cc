@@ -50,6 +50,8 @@ Engine::Engine(const Options& options)
     : page_size(options.page_size),
       page_shift(std::countr_zero(page_size)),
       wait_rule(),
+      taps(options.seed, counters),
+      watch({taps, counters, options.seed}),
       directory(Sharding(options.capacity >> page_shift, options.shards), options.seed, counters,
                 wait_rule),
       parking(wait_rule, janitor_bell_),
@@ -196,6 +198,7 @@ Stats Engine::stats() const {
     stats.resident_pages += shard.resident();
     stats.policy_faults += shard.policy_faults();
   }
+  watch.Describe(stats);
   const MutexLock lock(name_mutex_);
   stats.policy = policy_name_;
   return stats;

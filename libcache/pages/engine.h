@@ -26,6 +26,7 @@
 #include "libcache/pages/shared_lanes.h"
 #include "libcache/pages/staging_area.h"
 #include "libcache/pages/writer.h"
+#include "libcache/watch/watch.h"
 
 namespace libcache::internal {
 
@@ -50,9 +51,17 @@ class Engine {
   void NoteHit(Shard& shard, FrameId frame, const Access& access, uint32_t thread) {
     counters.AddAs(thread, access.write != 0 ? Counter::kWriteHits : Counter::kReadHits);
     shard.NoteHit(frame, access, thread);
+    Sample(access);
   }
   void NoteMiss(const Access& access) {
     counters.Add(access.write != 0 ? Counter::kWriteMisses : Counter::kReadMisses);
+    Sample(access);
+  }
+  // Prefetches come here too, whether or not they find their page.
+  void Sample(const Access& access, bool prefetch = false) {
+    if (taps.Wants(access.key)) [[unlikely]] {
+      taps.Note(access, prefetch);
+    }
   }
 
   void MarkDirty(FrameId frame) {
@@ -79,6 +88,8 @@ class Engine {
   const int page_shift;
   const WaitRule wait_rule;
   Counters counters;
+  Taps taps;
+  Watch watch;
   Directory directory;
   ParkingLot parking;
   DirtyMap dirty;

@@ -166,8 +166,12 @@ Operation::Turn Operation::VisitUnderLock(Shard& shard, const Access& access) {
   }
   if (frame != kNoFrame) CountHit(shard, frame, access);
   if (std::exchange(missed_, false) && !std::exchange(counted_, true)) {
-    goal_ == Goal::kPrefetch ? engine_.counters.Add(Counter::kPrefetchedPages)
-                             : engine_.NoteMiss(access);
+    if (goal_ == Goal::kPrefetch) {
+      engine_.counters.Add(Counter::kPrefetchedPages);
+      engine_.Sample(access, /*prefetch=*/true);
+    } else {
+      engine_.NoteMiss(access);
+    }
   }
   return turn;
 }
@@ -191,7 +195,8 @@ bool Operation::MayVisitPage() {
 }
 
 void Operation::CountHit(Shard& shard, FrameId frame, const Access& access) {
-  if (goal_ == Goal::kPrefetch || std::exchange(counted_, true)) return;  // O3
+  if (std::exchange(counted_, true)) return;  // O3
+  if (goal_ == Goal::kPrefetch) return engine_.Sample(access, /*prefetch=*/true);
   engine_.NoteHit(shard, frame, access, ThreadIndex());
 }
 

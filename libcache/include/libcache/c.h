@@ -91,7 +91,38 @@ typedef struct libcache_stats {
   uint64_t device_reads, device_writes, device_syncs, bytes_read, bytes_written;
   uint64_t read_errors, write_errors, sync_errors;
   uint64_t write_stalls, dropped_hits, policy_faults;
+  bool recording;
+  uint64_t recorded_accesses, unrecorded_accesses, recording_errors;
 } libcache_stats;
+
+/* In these two, a field that is zero takes its default from <libcache/options.h>. */
+typedef struct libcache_recording_options {
+  double sample_rate;
+  uint64_t buffer_bytes;
+  uint64_t max_bytes;
+} libcache_recording_options;
+
+typedef struct libcache_advisor_options {
+  const char* const* policies;
+  size_t policy_count;
+  const uint64_t* capacities;
+  size_t capacity_count;
+  double sample_rate;
+  uint64_t memory;
+} libcache_advisor_options;
+
+typedef struct libcache_estimate {
+  const char* policy;
+  uint64_t capacity_pages, misses;
+  double hit_rate;
+} libcache_estimate;
+
+typedef struct libcache_advice {
+  double sample_rate;
+  uint64_t accesses, sampled_accesses, dropped_accesses;
+  const libcache_estimate* estimates;
+  size_t estimate_count;
+} libcache_advice;
 
 /* Why this thread's last failed call or completion failed. Valid until its next failure. */
 const char* libcache_error(void);
@@ -106,6 +137,14 @@ int libcache_set_policy(libcache_cache* cache, const char* policy);
 int libcache_get_stats(libcache_cache* cache, libcache_stats* stats);
 /* `labels` is NULL, or names and values in turn, ending in NULL. Release `text` with free(). */
 int libcache_prometheus(libcache_cache* cache, const char* const* labels, char** text);
+
+int libcache_start_recording(libcache_cache* cache, const char* path,
+                             const libcache_recording_options* options);
+int libcache_stop_recording(libcache_cache* cache);
+int libcache_start_advisor(libcache_cache* cache, const libcache_advisor_options* options);
+void libcache_stop_advisor(libcache_cache* cache);
+int libcache_get_advice(libcache_cache* cache, libcache_advice** advice);
+void libcache_free_advice(libcache_advice* advice);
 
 int libcache_open(libcache_cache* cache, const char* path, const libcache_file_options* options,
                   libcache_file** file);

@@ -120,6 +120,15 @@ class Cache {
   absl::Status Resize(uint64_t capacity);
   absl::Status SetPolicy(const std::string& policy);
 
+  // Writes accesses to a new or empty file, or a pipe, as a trace for cache-replay. No access waits
+  // for that. Stopping writes the rest, and reports a failed write; each start needs its stop.
+  absl::Status StartRecording(const std::string& path, const RecordingOptions& options = {});
+  absl::Status StopRecording();
+
+  // Estimates other hit rates in the background, for Stats::advice. Starting again starts afresh.
+  absl::Status StartAdvisor(const AdvisorOptions& options = {});
+  void StopAdvisor();
+
   Stats stats() const;
 
  private:

@@ -61,4 +61,23 @@ struct FileOptions {
   std::vector<Extent> extents = {};
 };
 
+struct RecordingOptions {
+  // The share of pages to record, each with all of its accesses.
+  double sample_rate = 1;
+  // Accesses wait here to be written, at 32 bytes each. When it is full they are dropped.
+  uint64_t buffer_bytes = uint64_t{32} << 20;
+  // The recording ends once the file has reached this size.
+  uint64_t max_bytes = UINT64_MAX;
+};
+
+struct AdvisorOptions {
+  // By default the cache's own, "adaptive" and "lru". The optimum, "opt", is always added.
+  std::vector<std::string> policies = {};
+  // In bytes. By default 1/4, 1/2, 1, 2 and 4 times the cache's.
+  std::vector<uint64_t> capacities = {};
+  // The share of pages to follow. It is lowered if need be, to stay within `memory` bytes.
+  double sample_rate = 0.01;
+  uint64_t memory = uint64_t{64} << 20;
+};
+
 }  // namespace libcache

@@ -4,8 +4,26 @@
 #include <cstdint>
 #include <map>
 #include <string>
+#include <vector>
 
 namespace libcache {
+
+// How the accesses since the advisor started would have fared in another cache, empty at first.
+struct Estimate {
+  std::string policy;  // "opt" is Belady's optimum.
+  uint64_t capacity_pages = 0;
+  uint64_t misses = 0;
+  double hit_rate = 0;
+};
+
+// Empty unless the advisor is running. It trails the cache by some milliseconds.
+struct Advice {
+  double sample_rate = 0;           // The one in effect.
+  uint64_t accesses = 0;            // All that the estimates stand for.
+  uint64_t sampled_accesses = 0;    // Those that they rest on, prefetches included.
+  uint64_t dropped_accesses = 0;    // Sampled, but the advisor was too far behind.
+  std::vector<Estimate> estimates;  // By policy, then by ascending capacity.
+};
 
 // Under load the fields are read at slightly different moments.
 struct Stats {
@@ -38,6 +56,12 @@ struct Stats {
   uint64_t write_stalls = 0;   // Writes that waited at the high dirty watermark.
   uint64_t dropped_hits = 0;   // Hits that the policy never heard of, because of contention.
   uint64_t policy_faults = 0;  // Times that the policy broke its contract and was overruled.
+
+  bool recording = false;
+  uint64_t recorded_accesses = 0;    // Written to recordings, prefetches included.
+  uint64_t unrecorded_accesses = 0;  // Sampled, but dropped or not written.
+  uint64_t recording_errors = 0;     // Recordings that a failed write has ended.
+  Advice advice = {};
 
   uint64_t hits() const { return read_hits + write_hits; }
   uint64_t misses() const { return read_misses + write_misses; }

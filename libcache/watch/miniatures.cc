@@ -1,0 +1,140 @@
+#include "libcache/watch/miniatures.h"
+
+#include <algorithm>
+#include <numeric>
+#include <string>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "libcache/watch/taps.h"
+#include "plugins/host/sampling.h"
+#include "plugins/host/status_macros.h"
+
+namespace libcache::internal {
+namespace {
+
+constexpr const char* kOptimumRow = "opt";
+
+// What a ModelCache takes with the hungriest built-in policy, ghosts included.
+constexpr double kModelFixedBytes = 192 << 10;
+constexpr double kModelBytesPerPage = 256;
+// The optimum gains from reuse at distances well beyond its capacity.
+constexpr uint32_t kTrackedPerPage = 8;
+constexpr uint32_t kExtraTrackedPages = 1 << 15;
+constexpr double kMostSampledPages = 1 << 27;
+
+std::vector<std::string> PoliciesToModel(const AdvisorOptions& options, const Stats& cache) {
+  std::vector<std::string> wanted = options.policies;
+  if (wanted.empty()) wanted = {cache.policy, "adaptive", "lru"};
+  std::vector<std::string> policies;
+  for (const std::string& policy : wanted) {
+    if (policy != kOptimumRow && std::count(policies.begin(), policies.end(), policy) == 0) {
+      policies.push_back(policy);
+    }
+  }
+  return policies;
+}
+
+// In pages, ascending.
+absl::StatusOr<std::vector<uint64_t>> SizesToModel(const AdvisorOptions& options,
+                                                   const Stats& cache) {
+  std::vector<uint64_t> sizes;
+  for (const uint64_t bytes : options.capacities) {
+    if (bytes < cache.page_size) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("the advisor's capacity of ", bytes, " bytes is less than one page"));
+    }
+    sizes.push_back(bytes / cache.page_size);
+  }
+  if (sizes.empty()) {
+    for (const uint64_t quarters : {1, 2, 4, 8, 16}) {
+      sizes.push_back(std::max<uint64_t>(cache.capacity_pages * quarters / 4, 1));
+    }
+  }
+  std::sort(sizes.begin(), sizes.end());
+  sizes.erase(std::unique(sizes.begin(), sizes.end()), sizes.end());
+  return sizes;
+}
+
+// The highest rate, up to the one asked for, at which everything fits in the memory allowed.
+absl::StatusOr<double> AffordableRate(const AdvisorOptions& options, size_t policies,
+                                      std::span<const uint64_t> sizes) {
+  const double fixed = kAdvisorTapBytes + kModelFixedBytes * policies * sizes.size() +
+                       OptimumModel::kBytesPerPage * kExtraTrackedPages;
+  if (options.memory < 2 * fixed) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "the advisor needs at least ", static_cast<uint64_t>(2 * fixed), " bytes of memory for ",
+        policies, " policies at ", sizes.size(), " capacities, and has ", options.memory));
+  }
+  const double pages = std::accumulate(sizes.begin(), sizes.end(), 0.0);
+  const double tracked = 1.0 * kTrackedPerPage * sizes.back();
+  const double unsampled_bytes =
+      kModelBytesPerPage * policies * pages + OptimumModel::kBytesPerPage * (pages + tracked);
+  return std::min(
+      {options.sample_rate, (options.memory - fixed) / unsampled_bytes, kMostSampledPages / pages});
+}
+
+uint64_t MissesOfModel(ModelCache& model, std::span<const Sighting> batch) {
+  uint64_t misses = 0;
+  for (const Sighting& sighting : batch) {
+    if (!sighting.prefetch) {
+      misses += model.Touch(sighting.access).hit ? 0 : 1;
+    } else if (model.Find(sighting.access.key) == kNoSlot) {
+      model.Touch(sighting.access);
+    }
+  }
+  return misses;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Miniatures>> Miniatures::Create(const AdvisorOptions& options,
+                                                               const Stats& cache, uint64_t seed) {
+  RETURN_IF_ERROR(CheckSampleRate(options.sample_rate));
+  const std::vector<std::string> policies = PoliciesToModel(options, cache);
+  ASSIGN_OR_RETURN(const std::vector<uint64_t> sizes, SizesToModel(options, cache));
+  auto self = std::make_unique<Miniatures>();
+  ASSIGN_OR_RETURN(self->sample_rate_, AffordableRate(options, policies.size(), sizes));
+
+  std::vector<uint32_t> scaled(sizes.size());
+  for (size_t i = 0; i < sizes.size(); ++i)
+    scaled[i] = SampledCapacity(sizes[i], self->sample_rate_);
+  for (const std::string& policy : policies) {
+    ASSIGN_OR_RETURN(const PolicySpec spec, PolicySpec::Parse(policy));
+    for (size_t i = 0; i < sizes.size(); ++i) {
+      ASSIGN_OR_RETURN(auto model, ModelCache::Create(spec, scaled[i], Sharding::SeedOf(0, seed)));
+      self->rows_.push_back({policy, sizes[i], std::move(model)});
+    }
+  }
+  for (const uint64_t size : sizes) self->rows_.push_back({kOptimumRow, size});
+  self->optimum_ =
+      std::make_unique<OptimumModel>(scaled, kTrackedPerPage * scaled.back() + kExtraTrackedPages);
+  return self;
+}
+
+// One model at a time, so that each stays in the processor's cache for its turn.
+void Miniatures::Play(std::span<const Sighting> batch, double weight) {
+  for (const Sighting& sighting : batch) optimum_->Touch(sighting.access.key, sighting.prefetch);
+  size_t optimum_index = 0;
+  for (Row& row : rows_) {
+    if (row.model != nullptr) {
+      row.weighted_misses += weight * MissesOfModel(*row.model, batch);
+    } else {
+      const uint64_t misses = optimum_->misses(optimum_index++);
+      row.weighted_misses += weight * (misses - std::exchange(row.optimum_misses, misses));
+    }
+  }
+}
+
+std::vector<Estimate> Miniatures::Estimates(uint64_t accesses) const {
+  std::vector<Estimate> estimates;
+  estimates.reserve(rows_.size());
+  for (const Row& row : rows_) {
+    const uint64_t misses = MissesOfWhole(row.weighted_misses, sample_rate_, accesses);
+    const double hit_rate = accesses != 0 ? 1.0 * (accesses - misses) / accesses : 0;
+    estimates.push_back({row.policy, row.capacity_pages, misses, hit_rate});
+  }
+  return estimates;
+}
+
+}  // namespace libcache::internal

@@ -1,0 +1,148 @@
+#include "libcache/watch/recorder.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+#include "libcache/base/errors.h"
+#include "plugins/host/status_macros.h"
+
+namespace libcache::internal {
+namespace {
+
+constexpr int kRecordingVersion = 1;
+constexpr size_t kSightingsPerWrite = 4096;
+constexpr int kRecorderNapMs = 5;
+
+// The settings that a replay needs, in cache-replay's spelling.
+std::string HeadingOfRecording(const Stats& cache, uint64_t seed, double sample_rate) {
+  return absl::StrCat("# libcache recording, version ", kRecordingVersion, ", sample rate ",
+                      sample_rate, "\n# --page-size ", cache.page_size, " --size ",
+                      cache.capacity_pages, "p --shards ", cache.shards, " --seed ", seed,
+                      " --policy ", absl::Utf8SafeCEscape(cache.policy), "\n", TraceText::kColumns);
+}
+
+}  // namespace
+
+Recorder::Recorder(const Watched& cache, const Stats& now, std::string path,
+                   const RecordingOptions& options, std::atomic<bool>& active)
+    : cache_(cache),
+      tap_(cache.taps.tap(Watcher::kRecorder)),
+      path_(std::move(path)),
+      options_(options),
+      heading_(HeadingOfRecording(now, cache.seed, options.sample_rate)),
+      at_start_(now),
+      active_(active),
+      rows_(now.page_size, MonotonicNanoseconds()) {}
+
+absl::Status Recorder::Start() {
+  RETURN_IF_ERROR(CheckSampleRate(options_.sample_rate));
+  if (options_.buffer_bytes < Tap::kBytesPerSighting || options_.buffer_bytes > PhysicalMemory()) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the recording's buffer, ", options_.buffer_bytes, " bytes, is not from ",
+                     Tap::kBytesPerSighting, " bytes to the size of memory"));
+  }
+  RETURN_IF_ERROR(OpenFile());
+  RETURN_IF_ERROR(tap_.Open(options_.buffer_bytes));
+  active_.store(true);
+  cache_.taps.SetRate(Watcher::kRecorder, options_.sample_rate);
+  return poller_.Start("libcache-record", [this] { Run(); });
+}
+
+absl::Status Recorder::OpenFile() {
+  const std::string failure = "cannot record to " + path_;
+  // O_NONBLOCK turns a pipe without a reader into an error instead of a wait.
+  file_ = Descriptor(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0666));
+  struct stat facts = {};
+  if (!file_.valid() || fstat(file_.get(), &facts) != 0 || fcntl(file_.get(), F_SETFL, 0) != 0) {
+    return SystemError(errno, failure);
+  }
+  if (S_ISBLK(facts.st_mode) || (S_ISREG(facts.st_mode) && facts.st_size != 0)) {
+    return ErrorWithErrno(absl::StatusCode::kAlreadyExists, EEXIST,
+                          failure + ": it already holds data");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Recorder::Finish() {
+  StopListening();
+  poller_.Stop();
+  tap_.Release();
+  return status_;
+}
+
+void Recorder::StopListening() {
+  cache_.taps.SetRate(Watcher::kRecorder, 0);
+  tap_.Close();
+  active_.store(false);
+}
+
+void Recorder::Run() {
+  Write(heading_);
+  std::vector<Sighting> batch;
+  while (active_.load() || tap_.size() != 0) {
+    tap_.Take(batch, kSightingsPerWrite);
+    for (const Sighting& sighting : batch) rows_.Add(sighting);
+    WriteRows();
+    if (batch.empty() || tap_.size() < kSightingsPerWrite) poller_.Nap(kRecorderNapMs);
+  }
+  rows_.EndAllRequests();
+  WriteRows();
+  WriteTotals();
+  // Some file systems report a failed write only now. Pipes have nothing to sync.
+  if (fdatasync(file_.get()) != 0 && errno != EINVAL && errno != EROFS) Fail(errno);
+  file_ = Descriptor();
+}
+
+void Recorder::WriteRows() {
+  if (rows_.pages() == 0) return;
+  const bool written = !full_ && Write(rows_.text());
+  cache_.counters.Add(written ? Counter::kRecordedAccesses : Counter::kUnrecordedAccesses,
+                      rows_.pages());
+  rows_.Clear();
+  if (!full_ && bytes_written_ >= options_.max_bytes) {
+    full_ = true;
+    StopListening();
+  }
+}
+
+void Recorder::WriteTotals() {
+  const Counters& counters = cache_.counters;
+  Write(absl::StrCat(
+      "# recorded ", counters.Sum(Counter::kRecordedAccesses) - at_start_.recorded_accesses,
+      ", dropped ", counters.Sum(Counter::kUnrecordedAccesses) - at_start_.unrecorded_accesses,
+      "\n"));
+}
+
+bool Recorder::Write(const std::string& text) {
+  if (!status_.ok()) return false;
+  for (size_t done = 0; done < text.size();) {
+    const ssize_t count = write(file_.get(), text.data() + done, text.size() - done);
+    if (count > 0) {
+      done += count;
+    } else if (count == 0 || errno != EINTR) {
+      Fail(count == 0 ? EIO : errno);
+      // Half a row could be read as a shorter request. A pipe cannot take it back.
+      std::ignore = ftruncate(file_.get(), bytes_written_);
+      return false;
+    }
+  }
+  bytes_written_ += text.size();
+  return true;
+}
+
+void Recorder::Fail(int error) {
+  if (!status_.ok()) return;
+  status_ = SystemError(error, "cannot write the recording " + path_);
+  cache_.counters.Add(Counter::kRecordingErrors);
+  StopListening();
+}
+
+}  // namespace libcache::internal
