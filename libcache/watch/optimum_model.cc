@@ -35,7 +35,7 @@ void OptimumModel::Touch(uint64_t key, bool prefetch) {
 
 bool OptimumModel::SizedCache::TryKeep(Time since, Time until) {
   if (since == until) return true;
-  if (idle_since.TakeLatestUpTo(since) == kNever) {
+  if (idle_since.TakeLatestUpTo(since).first == kNever) {
     idle_since.Insert(kNever);
     if (unused_frames == 0) return false;
     --unused_frames;

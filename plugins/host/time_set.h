@@ -9,6 +9,9 @@
 
 namespace libcache {
 
+// For a count from 1 to 64.
+inline uint64_t LowBits(uint32_t count) { return ~uint64_t{0} >> (64 - count); }
+
 // A 64-way tree of bits: a bit above the leaves is set if the word below it is not zero.
 template <typename Words = std::vector<uint64_t>>
 class TimeSet {
@@ -56,7 +59,7 @@ class TimeSet {
 
   // Removes the latest member that is not after `time`, of which there must be one, and some of
   // those directly before it: `limit` in all, at most.
-  Stretch TakeLatestUpTo(Time time, uint32_t limit) {
+  Stretch TakeLatestUpTo(Time time, uint32_t limit = 1) {
     uint32_t word = time / 64;
     uint64_t candidates = leaves_[word] & LowBits(time % 64 + 1);
     if (candidates == 0) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "plugins/host/time_set.h"
+
 namespace libcache::replay {
 namespace {
 

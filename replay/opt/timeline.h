@@ -11,9 +11,6 @@ namespace libcache::replay {
 
 using Time = uint32_t;
 
-// For a count from 1 to 64.
-inline uint64_t LowBits(uint32_t count) { return ~uint64_t{0} >> (64 - count); }
-
 // Each access takes the next time of a fixed window. The algorithms on top mark some past times,
 // and only ever compare a page's time with those marks. So when the window is used up, time can be
 // renumbered with the marks side by side at its start, and no answer changes.
