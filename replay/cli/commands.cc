@@ -13,11 +13,13 @@ std::unique_ptr<Command> MakeGenerateCommand();
 std::unique_ptr<Command> MakeInfoCommand();
 std::unique_ptr<Command> MakePlanCommand();
 std::unique_ptr<Command> MakePoliciesCommand();
+std::unique_ptr<Command> MakeRunCommand();
 std::unique_ptr<Command> MakeSimCommand();
 std::unique_ptr<Command> MakeSweepCommand();
 
 std::vector<std::unique_ptr<Command>> AllCommands() {
   std::vector<std::unique_ptr<Command>> commands;
+  commands.push_back(MakeRunCommand());
   commands.push_back(MakeSimCommand());
   commands.push_back(MakeCurveCommand());
   commands.push_back(MakePlanCommand());

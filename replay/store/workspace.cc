@@ -14,7 +14,6 @@
 #include "absl/strings/str_cat.h"
 
 namespace libcache::replay {
-namespace {
 
 uint64_t UsableMemory() {
   uint64_t bytes = static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
@@ -30,6 +29,8 @@ uint64_t UsableMemory() {
   }
   return bytes;
 }
+
+namespace {
 
 uint64_t DefaultMemoryLimit() {
   static const uint64_t limit = UsableMemory() / 2;

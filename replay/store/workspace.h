@@ -12,6 +12,9 @@
 
 namespace libcache::replay {
 
+// The memory that this process may have, in bytes.
+uint64_t UsableMemory();
+
 // A budget in bytes. Copies share it, and any thread may use it.
 class Workspace {
  public:

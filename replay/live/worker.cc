@@ -1,0 +1,186 @@
+#include "replay/live/worker.h"
+
+#include <poll.h>
+#include <sys/prctl.h>
+
+#include <algorithm>
+#include <thread>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "plugins/host/status_macros.h"
+#include "replay/live/pattern.h"
+#include "replay/store/table.h"
+
+namespace libcache::replay {
+namespace {
+
+// Waking takes about this long, and would count as latency.
+constexpr std::chrono::microseconds kSpinBeforeDue(100);
+// A sleeping worker notices another's failure this soon.
+constexpr std::chrono::milliseconds kLongestNap(100);
+
+}  // namespace
+
+Worker::Worker(const Stage& stage, Queue queue)
+    : stage_(stage),
+      jobs_(stage.queue_depth),
+      completions_(stage.queue_depth),
+      prefetched_(stage.threads == 1 ? stage.layout.pages() : 0),
+      queue_(std::move(queue)) {
+  for (Job& job : jobs_) free_.push_back(&job);
+}
+
+void Worker::Run() {
+  prctl(PR_SET_TIMERSLACK, 1);
+  while (true) {
+    const Feed::Answer answer =
+        free_.empty() ? Feed::Answer::kLater
+                      : stage_.feed.Take(free_.back()->ticket, queue_.outstanding() == 0);
+    if (answer == Feed::Answer::kEnd) break;
+    if (answer == Feed::Answer::kLater) {
+      Wait();
+      continue;
+    }
+    Job& job = *free_.back();
+    free_.pop_back();
+    if (const absl::Status status = CatchAsStatus([&] { return Start(job); }); !status.ok()) {
+      stage_.feed.Fail(status);
+      break;
+    }
+  }
+  while (queue_.outstanding() != 0) Wait();
+}
+
+absl::Status Worker::Start(Job& job) {
+  const LoadedRequest& request = job.ticket.request;
+  if (request.hint == LIBCACHE_HINT_PREFETCH) return Prefetch(job);
+  PrepareBytes(job);
+  if (job.ticket.due) RETURN_IF_ERROR(AwaitTime(*job.ticket.due));
+  File& file = stage_.files[request.volume];
+  const uint64_t offset = stage_.layout.OffsetOf(request);
+  job.began = job.ticket.due ? *job.ticket.due : ReplayClock::now();
+  const uint64_t tag = &job - jobs_.data();
+  const auto hint = static_cast<Hint>(request.hint);
+  accesses_ += request.pages;
+  if (!request.write && file.TryRead(offset, job.bytes, hint)) {
+    Finish(job, ReplayClock::now());
+    if (queue_.outstanding() != 0) Poll();
+    return absl::OkStatus();
+  }
+  RETURN_IF_ERROR(request.write ? queue_.Write(file, offset, job.bytes, tag, hint)
+                                : queue_.Read(file, offset, job.bytes, tag, hint));
+  job.in_flight = true;
+  stage_.threads == 1 ? KeepOrder(job) : Poll();
+  return absl::OkStatus();
+}
+
+absl::Status Worker::Prefetch(Job& job) {
+  const LoadedRequest& request = job.ticket.request;
+  if (job.ticket.due) RETURN_IF_ERROR(AwaitTime(*job.ticket.due));
+  if (!prefetched_.empty())
+    std::fill_n(prefetched_.begin() + request.first_id, request.pages, true);
+  RETURN_IF_ERROR(stage_.files[request.volume].Prefetch(
+      {stage_.layout.OffsetOf(request), request.bytes(stage_.layout.page_size())}));
+  Retire(job);
+  Poll();
+  return absl::OkStatus();
+}
+
+void Worker::PrepareBytes(Job& job) {
+  const Stretch stretch = stage_.layout.StretchOf(job.ticket.request);
+  if (job.buffer_size < stretch.length) {
+    job.buffer = std::make_unique_for_overwrite<std::byte[]>(stretch.length);
+    job.buffer_size = stretch.length;
+  }
+  job.bytes = {job.buffer.get(), stretch.length};
+  // A read that delivered nothing must not pass on what an earlier request left in the buffer.
+  if (job.ticket.request.write || stage_.verifier != nullptr) {
+    FillPattern(job.bytes, stretch.offset, job.ticket.stamp);
+  }
+}
+
+absl::Status Worker::AwaitTime(ReplayClock::time_point due) {
+  for (auto now = ReplayClock::now(); now < due; now = ReplayClock::now()) {
+    if (stage_.feed.failed()) return absl::CancelledError("the replay has failed");
+    const auto nap = std::min<std::chrono::nanoseconds>(due - now - kSpinBeforeDue, kLongestNap);
+    if (nap.count() > 0) {
+      ASSIGN_OR_RETURN(const int descriptor, queue_.Descriptor());
+      queue_.Submit();
+      pollfd work = {descriptor, POLLIN, 0};
+      const timespec timeout = {0, nap.count()};
+      ppoll(&work, 1, &timeout, nullptr);
+    } else {
+      std::this_thread::yield();
+    }
+    Poll();
+  }
+  return absl::OkStatus();
+}
+
+// A lone thread's counts must not depend on the device's timing. So it goes on only once the policy
+// has seen all of this request's pages, and will not hear of them again. Reads then overlap freely.
+void Worker::KeepOrder(const Job& job) {
+  const LoadedRequest& request = job.ticket.request;
+  Poll();
+  // An unfinished write has pages left to visit, or keeps a frame from being evicted.
+  while (request.write && job.in_flight) Wait();
+  if (!job.in_flight || stage_.queue_depth == 1) return;
+  const bool must_finish = LastPageMayBeLoading(job);
+  while (job.in_flight) {
+    const Stats stats = stage_.cache.stats();
+    if (!must_finish && stats.hits() + stats.misses() == accesses_) return;
+    Wait();
+  }
+}
+
+// A read that waits for another's load is counted at once. But if the page is evicted before the
+// read goes on, it brings the page in again.
+bool Worker::LastPageMayBeLoading(const Job& job) const {
+  const PageId last = job.ticket.request.first_id + job.ticket.request.pages - 1;
+  return prefetched_[last] || std::any_of(jobs_.begin(), jobs_.end(), [&](const Job& other) {
+           const LoadedRequest& request = other.ticket.request;
+           return other.in_flight && &other != &job && last - request.first_id < request.pages;
+         });
+}
+
+void Worker::FinishAll(size_t count) {
+  if (count == 0) return;
+  const ReplayClock::time_point now = ReplayClock::now();
+  for (const Completion& completion : std::span(completions_).first(count)) {
+    Job& job = jobs_[completion.tag];
+    job.in_flight = false;
+    if (completion.status.ok() && completion.bytes == job.bytes.size()) {
+      Finish(job, now);
+      continue;
+    }
+    stage_.feed.Fail(completion.status.ok()
+                         ? absl::DataLossError(absl::StrCat("request ", job.ticket.stamp,
+                                                            " moved only ", completion.bytes,
+                                                            " of ", job.bytes.size(), " bytes"))
+                         : completion.status);
+    Retire(job);
+  }
+}
+
+void Worker::Finish(Job& job, ReplayClock::time_point now) {
+  const Ticket& ticket = job.ticket;
+  if (ticket.counted) latencies_.Add(now - job.began);
+  if (stage_.verifier != nullptr && !ticket.request.write) {
+    const absl::Status status =
+        stage_.verifier->CheckRead(ticket.stamp, ticket.expected, job.bytes);
+    if (!status.ok()) stage_.feed.Fail(status);
+  }
+  Retire(job);
+}
+
+void Worker::Retire(Job& job) {
+  if (job.buffer_size * stage_.threads * stage_.queue_depth > kMaxBytesInFlight) {
+    job.buffer.reset();
+    job.buffer_size = 0;
+  }
+  stage_.feed.Return(job.ticket);
+  free_.push_back(&job);
+}
+
+}  // namespace libcache::replay
