@@ -52,6 +52,8 @@ def connect(options: argparse.Namespace) -> Any:
     except ImportError:
         sys.exit(f"{NAME}: {sys.executable} has no Dask; install python3-distributed")
     dask: Any = distributed  # Its client is not annotated.
+    if options.scheduler_file and not os.path.exists(options.scheduler_file):
+        print(f"{NAME}: waiting for {options.scheduler_file} to appear", file=sys.stderr)
     try:
         return dask.Client(options.scheduler, scheduler_file=options.scheduler_file)
     except (OSError, ValueError) as error:
@@ -72,13 +74,19 @@ def gather(client: Any, sweep: list[str], tickets: list[bytes], retries: int) ->
     import distributed
     dask: Any = distributed
     with client:
+        if not client.nthreads():
+            print(f"{NAME}: waiting for a worker to join", file=sys.stderr)
         tasks = [client.submit(work, sweep, os.getcwd(), ticket, pure=False, retries=retries,
                                priority=-rank) for rank, ticket in enumerate(tickets)]
+        causes = set()
         for task in dask.as_completed(tasks):
             try:
                 yield task.result()
             except Exception as error:
-                print(f"{NAME}: a task failed: {error!r}", file=sys.stderr)
+                cause = "cancelled, or the scheduler is gone" if task.cancelled() else str(error)
+                if cause not in causes:
+                    print(f"{NAME}: a task failed: {cause}", file=sys.stderr)
+                causes.add(cause)
 
 
 def main() -> int:

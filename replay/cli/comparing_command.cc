@@ -41,7 +41,6 @@ absl::Status ComparingCommand::Prepare() {
   comparison_.policies = policies_.policies();
   comparison_.seed = counting_.seed();
   comparison_.shards = shards_.shards();
-  comparison_.curves_need_series = output_.wants_series();
   comparison_.show_progress = true;
   return PrepareOwn();
 }
@@ -53,6 +52,7 @@ absl::Status ComparingCommand::Run() {
   comparison_.sizes = sizes_.Pages(trace.distinct_pages());
   comparison_.warmup = counting_.warmup().Of(trace.accesses());
   Adjust(trace);
+  comparison_.curves_need_series = output_.wants_series(comparison_.sizes.size());
   ASSIGN_OR_RETURN(Report report, Compare(trace, comparison_));
   report.command = name();
   report.trace.name = absl::StrJoin(source_.paths, " ");

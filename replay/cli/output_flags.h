@@ -15,8 +15,12 @@ class OutputFlags {
   void Declare(Flags& flags);
   absl::Status Prepare();
 
-  // Whether Tally::series will be shown.
-  bool wants_series() const { return over_time_ || !html_path_.empty(); }
+  // Whether to give Tally::series to the results at so many sizes. The page shows it at one size,
+  // which is not worth kilobytes for each point of a long curve.
+  bool wants_series(size_t sizes) const {
+    constexpr size_t kMostSizesForPage = 5000;
+    return over_time_ || (!html_path_.empty() && sizes <= kMostSizesForPage);
+  }
 
   // For the start of Command::Run, so that a page that cannot be written is known before the work.
   absl::Status CheckWritable() const;
