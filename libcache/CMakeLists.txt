@@ -14,3 +14,10 @@ target_link_libraries(libcache
           ${CMAKE_DL_LIBS}
   INTERFACE "$<$<LINK_LANGUAGE:C>:stdc++;m>")
 target_include_directories(libcache PRIVATE ${liburing_INCLUDE_DIRS})
+
+if(LIBCACHE_NBDKIT)
+  add_subdirectory(adapters/nbdkit)
+endif()
+if(LIBCACHE_SQLITE)
+  add_subdirectory(adapters/sqlite)
+endif()
