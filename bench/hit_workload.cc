@@ -1,7 +1,9 @@
 #include "bench/hit_workload.h"
 
+#include <array>
 #include <map>
 #include <mutex>
+#include <numeric>
 #include <stdexcept>
 #include <vector>
 
@@ -23,6 +25,15 @@ const std::vector<uint64_t>& HitDraws(uint64_t pages) {
   return draws;
 }
 
+// A page's first hit sets reference bits, which is not the steady state of any of these caches.
+void HitEveryPage(const HitLoop& loop, uint64_t pages) {
+  std::array<uint64_t, kHitBatch> batch;
+  for (uint64_t first = 0; first < pages; first += kHitBatch) {
+    std::iota(batch.begin(), batch.end(), first);
+    benchmark::DoNotOptimize(loop(batch));
+  }
+}
+
 void MeasureHits(benchmark::State& state, const HitSetUp& set_up, uint64_t resident,
                  uint64_t used) {
   HitLoop loop;
@@ -35,6 +46,7 @@ void MeasureHits(benchmark::State& state, const HitSetUp& set_up, uint64_t resid
     }
     draws = HitDraws(used);
     loop = set_up(resident);
+    if (state.thread_index() == 0) HitEveryPage(loop, used);
   } catch (const std::exception& error) {
     return state.SkipWithError(error.what());
   }

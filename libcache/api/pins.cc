@@ -20,15 +20,14 @@ namespace {
 constexpr size_t kLookupBatch = 32;
 constexpr size_t kMissBatch = 32;
 
-template <typename GuardType>
-[[gnu::noinline]] absl::StatusOr<GuardType> PinSlowly(OpenFile& file, Goal goal, uint64_t page,
-                                                      Hint hint) {
-  GuardType guard;
-  RETURN_IF_ERROR(Operation::Pin(file, goal, page, hint, Handles::Of(guard)));
-  if (file.options().read_ahead != 0 && goal == Goal::kPinRead) {
-    ReadAhead(file, page << file.engine().page_shift, 1, hint);
+[[gnu::noinline]] absl::StatusOr<ReadGuard> PinReadSlowly(OpenFile& file, uint64_t page,
+                                                          Hint hint) {
+  PinnedPage pinned;
+  if (!TryPinCached(file, page, hint, pinned)) {
+    RETURN_IF_ERROR(Operation::Pin(file, Goal::kPinRead, page, hint, pinned));
   }
-  return guard;
+  if (file.options().read_ahead != 0) ReadAhead(file, page << file.engine().page_shift, 1, hint);
+  return ReadGuard(pinned);
 }
 
 // Each pass starts the memory accesses that the next one needs. Returns whether all were hits.
@@ -49,7 +48,13 @@ bool PinCachedBatch(OpenFile& file, std::span<const uint64_t> pages, ReadGuard* 
   }
   bool all = true;
   for (size_t i = 0; i < pages.size(); ++i) {
-    all &= TryPinCached(file, pages[i], lookups[i], frames[i], hint, Handles::Of(guards[i]));
+    PinnedPage& pinned = Handles::Of(guards[i]);
+    PinCell* cell = frames[i] == kNoFrame
+                        ? nullptr
+                        : TryPinQuickly(file, pages[i], lookups[i], frames[i], hint);
+    if (cell != nullptr)
+      pinned = {&file, engine.DataOf(frames[i]), cell, engine.page_size, frames[i]};
+    all &= cell != nullptr || TryPinCached(file, pages[i], hint, pinned);
   }
   return all;
 }
@@ -100,18 +105,25 @@ void ReleaseForWriting(const PinnedPage& page) {
 
 absl::StatusOr<ReadGuard> File::PinRead(uint64_t page, Hint hint) {
   internal::OpenFile& file = *file_;
+  internal::Engine& engine = file.engine();
   const internal::Lookup lookup(file, page);
-  const internal::FrameId frame = file.engine().directory.table().Guess(lookup.shard, lookup.hash);
-  absl::StatusOr<ReadGuard> guard(absl::in_place);
-  if (file.options().read_ahead != 0 ||
-      !TryPinCached(file, page, lookup, frame, hint, internal::Handles::Of(*guard))) [[unlikely]] {
-    guard = internal::PinSlowly<ReadGuard>(file, internal::Goal::kPinRead, page, hint);
+  const internal::FrameId frame = engine.directory.table().Guess(lookup.shard, lookup.hash);
+  if (frame != internal::kNoFrame && file.options().read_ahead == 0) [[likely]] {
+    std::byte* const data = engine.DataOf(frame);
+    __builtin_prefetch(
+        data);  // The pin is a barrier, which the caller's first read would wait for.
+    if (internal::PinCell* cell = TryPinQuickly(file, page, lookup, frame, hint)) [[likely]] {
+      return absl::StatusOr<ReadGuard>(
+          absl::in_place, internal::PinnedPage{&file, data, cell, engine.page_size, frame});
+    }
   }
-  return guard;
+  return internal::PinReadSlowly(file, page, hint);
 }
 
 absl::StatusOr<WriteGuard> File::PinWrite(uint64_t page, Hint hint) {
-  return internal::PinSlowly<WriteGuard>(*file_, internal::Goal::kPinWrite, page, hint);
+  internal::PinnedPage pinned;
+  RETURN_IF_ERROR(internal::Operation::Pin(*file_, internal::Goal::kPinWrite, page, hint, pinned));
+  return WriteGuard(pinned);
 }
 
 absl::Status File::PinMany(std::span<const uint64_t> pages, std::span<ReadGuard> guards,

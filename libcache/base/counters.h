@@ -47,10 +47,11 @@ class Counters {
   }
 
   uint64_t Sum(Counter counter) const {
-    uint64_t sum = 0;
-    for (const Stripe& stripe : stripes_) {
-      sum += stripe.values[static_cast<size_t>(counter)].load(std::memory_order_relaxed);
-    }
+    const auto value_of = [&](uint32_t thread) {
+      return stripes_[thread].values[static_cast<size_t>(counter)].load(std::memory_order_relaxed);
+    };
+    uint64_t sum = value_of(kSharedThreadIndex);
+    for (uint32_t thread = ThreadIndexLimit(); thread-- > 0;) sum += value_of(thread);
     return sum;
   }
 

@@ -14,11 +14,17 @@ namespace {
 
 constinit std::array<std::atomic<bool>, kSharedThreadIndex> index_taken = {};
 
+constinit std::atomic<uint32_t> index_limit = 0;
+
 struct IndexLease {
   uint32_t index = 0;
 
   IndexLease() {
     while (index < kSharedThreadIndex && index_taken[index].exchange(true)) ++index;
+    uint32_t limit = index_limit.load();
+    while (index < kSharedThreadIndex && limit <= index &&
+           !index_limit.compare_exchange_weak(limit, index + 1)) {
+    }
   }
 
   ~IndexLease() {
@@ -37,6 +43,8 @@ uint32_t AssignThreadIndex() {
   thread_index_plus_one = lease.index + 1;
   return lease.index;
 }
+
+uint32_t ThreadIndexLimit() { return index_limit.load(); }
 
 absl::StatusOr<std::thread> StartThread(const char* name, std::function<void()> body) {
   sigset_t all;

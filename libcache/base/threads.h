@@ -27,6 +27,9 @@ inline uint32_t ThreadIndex() {
   return known != 0 ? known - 1 : AssignThreadIndex();
 }
 
+// No thread has ever had an index of its own at or above this.
+uint32_t ThreadIndexLimit();
+
 // The thread blocks all signals, which belong to the application.
 absl::StatusOr<std::thread> StartThread(const char* name, std::function<void()> body);
 

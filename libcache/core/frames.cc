@@ -23,6 +23,28 @@ absl::Status Frames::Reserve(uint64_t limit) {
   return absl::OkStatus();
 }
 
+PinCell* Frames::TakeCell(FrameId id, uint64_t key, uint32_t thread) {
+  for (uint32_t choice = 0; choice < kCellChoices; ++choice) {
+    PinCell& cell = stripes_[thread & stripe_mask_].cells[FirstCell(key) ^ choice];
+    uint32_t seen = cell.load(std::memory_order_relaxed);
+    if (seen == 0 && cell.compare_exchange_strong(seen, id + 1)) return &cell;
+  }
+  return nullptr;
+}
+
+bool Frames::TryPin(FrameId id, uint64_t key, uint32_t thread, PinCell*& cell) {
+  cell = TakeCell(id, key, thread);
+  if (cell == nullptr) return TryPinCounted(id, key, state::kWanted);
+  Frame& frame = (*this)[id];
+  uint64_t word = frame.state.load();
+  while (state::IsReadable(word) && (word & state::kWanted) == 0 && frame.Holds(key)) {
+    if ((word & state::kShared) != 0) return true;
+    if (frame.state.compare_exchange_weak(word, word | state::kShared)) return true;
+  }
+  cell->store(0, std::memory_order_release);
+  return false;
+}
+
 bool Frames::TryPinCounted(FrameId id, uint64_t key, uint64_t obstacles) {
   Frame& frame = (*this)[id];
   uint64_t word = frame.state.load();
@@ -54,10 +76,12 @@ Latching Frames::TryLatch(FrameId id, uint64_t key, uint64_t brief, uint64_t tol
 }
 
 bool Frames::AnyCellNames(FrameId id, uint64_t key) const {
-  const uint32_t first = FirstCell(key);
-  return std::any_of(stripes_.begin(), stripes_.end(), [&](const Stripe& stripe) {
-    return stripe.cells[first].load() == id + 1 || stripe.cells[first ^ 1].load() == id + 1;
-  });
+  for (const Stripe& stripe : stripes_) {
+    for (uint32_t choice = 0; choice < kCellChoices; ++choice) {
+      if (stripe.cells[FirstCell(key) ^ choice].load() == id + 1) return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace libcache::internal

@@ -99,19 +99,25 @@ class Frames {
   Frame& operator[](FrameId id) const { return region_.data<Frame>()[id]; }
 
   // Pins the frame if it holds `key`, readable, and no writer waits. Pass `cell` on to Unpin.
-  bool TryPin(FrameId id, uint64_t key, uint32_t thread, PinCell*& cell) {
-    cell = TakeCell(id, key, thread);
-    if (cell == nullptr) [[unlikely]] {
-      return TryPinCounted(id, key, state::kWanted);
+  bool TryPin(FrameId id, uint64_t key, uint32_t thread, PinCell*& cell);
+
+  // TryPin's usual case: the first cell is free, and the frame was pinned this way before. Returns
+  // the cell and sets `word` to the state, or returns null.
+  PinCell* TryPinQuickly(FrameId id, uint64_t key, uint32_t thread, uint64_t& word) {
+    constexpr uint64_t kRelevant =
+        state::kResident | state::kLoading | state::kLatched | state::kShared | state::kWanted;
+    const Frame& frame = (*this)[id];
+    PinCell& cell = stripes_[thread & stripe_mask_].cells[FirstCell(key)];
+    uint32_t empty = 0;
+    if (!cell.compare_exchange_strong(empty, id + 1)) [[unlikely]] {
+      return nullptr;
     }
-    Frame& frame = (*this)[id];
-    uint64_t word = frame.state.load();
-    while (state::IsReadable(word) && (word & state::kWanted) == 0 && frame.Holds(key)) {
-      if ((word & state::kShared) != 0) return true;
-      if (frame.state.compare_exchange_weak(word, word | state::kShared)) return true;
+    word = frame.state.load();
+    if ((word & kRelevant) == (state::kResident | state::kShared) && frame.Holds(key)) [[likely]] {
+      return &cell;
     }
-    cell->store(0, std::memory_order_release);
-    return false;
+    cell.store(0, std::memory_order_release);
+    return nullptr;
   }
 
   // Pins without a cell, unless the state has a bit of `obstacles`.
@@ -130,25 +136,18 @@ class Frames {
   Latching TryLatch(FrameId id, uint64_t key, uint64_t brief, uint64_t tolerated = 0);
 
  private:
-  static constexpr uint32_t kCellsPerStripe = 32;
+  static constexpr uint32_t kCellsPerStripe = 64;
+  // A page has this many possible cells in a stripe, in one line, which is all that a writer reads.
+  static constexpr uint32_t kCellChoices = 4;
 
   struct alignas(128) Stripe {
     std::array<PinCell, kCellsPerStripe> cells = {};
   };
 
   // Chosen by key, so that its address does not wait for the look-up's cache miss.
-  static uint32_t FirstCell(uint64_t key) { return (key * 0x9e3779b97f4a7c15) >> 59; }
+  static uint32_t FirstCell(uint64_t key) { return (key * 0x9e3779b97f4a7c15) >> 58; }
 
-  // A page has two possible cells in a stripe, in one line, which is all that a writer reads.
-  PinCell* TakeCell(FrameId id, uint64_t key, uint32_t thread) {
-    PinCell* cells = stripes_[thread & stripe_mask_].cells.data();
-    for (const uint32_t choice : {FirstCell(key), FirstCell(key) ^ 1}) {
-      uint32_t empty = 0;
-      if (cells[choice].compare_exchange_strong(empty, id + 1)) return &cells[choice];
-    }
-    return nullptr;
-  }
-
+  PinCell* TakeCell(FrameId id, uint64_t key, uint32_t thread);
   bool AnyCellNames(FrameId id, uint64_t key) const;
 
   Region region_;

@@ -15,6 +15,8 @@ namespace libcache::internal {
 class alignas(64) HitBuffer {
  public:
   static constexpr uint32_t kCapacity = 64;
+  // Draining starts early, so that a busy lock rarely costs a hit.
+  static constexpr uint32_t kDrainFrom = 48;
 
   uint32_t size() const {
     return appended_.load(std::memory_order_relaxed) - drained_.load(std::memory_order_acquire);
@@ -25,6 +27,13 @@ class alignas(64) HitBuffer {
     const uint32_t position = appended_.load(std::memory_order_relaxed);
     entries_[position % kCapacity] = {access, frame};
     appended_.store(position + 1, std::memory_order_release);
+  }
+
+  // Appends unless a drain is due, or the buffer may never have been used.
+  bool TryAppendCheaply(FrameId frame, const Access& access) {
+    if (appended_.load(std::memory_order_relaxed) == 0 || size() >= kDrainFrom) return false;
+    Append(frame, access);
+    return true;
   }
 
   // Calls visit(frame, access) for each hit, oldest first.

@@ -13,14 +13,14 @@ uint64_t TableSizeFor(uint32_t rows) { return std::bit_ceil(uint64_t{rows} * 2);
 }  // namespace
 
 PageTable::PageTable(const Frames& frames, uint32_t shards)
-    : frames_(frames), shard_bits_(std::countr_zero(shards)), sizes_(shards) {}
+    : frames_(frames), shard_bits_(std::countr_zero(shards)), placements_(shards) {}
 
 size_t PageTable::BytesThrough(uint64_t size) const {
   return (2 * size << shard_bits_) * sizeof(uint32_t);
 }
 
 uint64_t PageTable::HashOf(FrameId frame) const {
-  return HashKey(frames_[frame].key.load(std::memory_order_relaxed));
+  return QuickHash(frames_[frame].key.load(std::memory_order_relaxed));
 }
 
 absl::Status PageTable::Reserve(uint32_t row_limit) {
@@ -29,17 +29,18 @@ absl::Status PageTable::Reserve(uint32_t row_limit) {
 }
 
 absl::Status PageTable::Grow(uint32_t shard, uint32_t rows) {
-  const uint32_t old_size = sizes_[shard].load(std::memory_order_relaxed);
+  const View old_table = ViewOf(shard);
+  const uint32_t old_size = old_table.mask == 0 ? 0 : old_table.mask + 1;
   const auto new_size = static_cast<uint32_t>(TableSizeFor(rows));
   if (new_size <= old_size) return absl::OkStatus();
+  // Each size has its own place in the region, so a reader's outdated view stays readable.
   RETURN_IF_ERROR(region_.Commit(BytesThrough(new_size)));
-  const View old_table = ViewOf(shard, old_size);
+  const Placement grown = {new_size * ((uint32_t{1} << shard_bits_) + shard), new_size - 1};
   for (uint32_t i = 0; i < old_size; ++i) {
     const uint32_t entry = old_table.entries[i].load(std::memory_order_relaxed);
-    if (entry == 0) continue;
-    InsertInto(ViewOf(shard, new_size), FrameAt(shard, (entry & old_table.mask) - 1));
+    if (entry != 0) InsertInto(ViewOf(grown), FrameAt(shard, (entry & old_table.mask) - 1));
   }
-  sizes_[shard].store(new_size, std::memory_order_release);
+  placements_[shard].store(grown, std::memory_order_release);
   region_.Discard(reinterpret_cast<std::byte*>(old_table.entries) - region_.data(),
                   old_size * sizeof(uint32_t));
   return absl::OkStatus();

@@ -55,28 +55,32 @@ class PageTable {
     uint32_t TagOf(uint64_t hash) const { return static_cast<uint32_t>(hash >> 32) & ~mask; }
   };
 
-  // Each table size has its own place in the region, so a reader's outdated view stays readable.
-  View ViewOf(uint32_t shard, uint32_t size) const {
-    const size_t start = size_t{size} * ((uint32_t{1} << shard_bits_) + shard);
-    return {region_.data<std::atomic<uint32_t>>() + start, size - 1};
+  // One word, so that readers see a table's place and size together.
+  struct alignas(8) Placement {
+    uint32_t start = 0;
+    uint32_t mask = 0;
+  };
+
+  View ViewOf(Placement table) const {
+    return {region_.data<std::atomic<uint32_t>>() + table.start, table.mask};
   }
   View ViewOf(uint32_t shard) const {
-    return ViewOf(shard, sizes_[shard].load(std::memory_order_acquire));
+    return ViewOf(placements_[shard].load(std::memory_order_acquire));
   }
 
+  // A table is at most half full, so an empty entry ends every probe.
   template <typename Accept>
   FrameId Probe(uint32_t shard, uint64_t hash, Accept accept) const {
     const View table = ViewOf(shard);
     const uint32_t tag = table.TagOf(hash);
-    for (uint32_t step = 0; step <= table.mask; ++step) {
-      const uint32_t entry =
-          table.entries[(hash + step) & table.mask].load(std::memory_order_acquire);
-      if (entry == 0) break;
-      if ((entry ^ tag) > table.mask) continue;
-      const FrameId frame = FrameAt(shard, (entry ^ tag) - 1);
-      if (accept(frame)) return frame;
+    for (uint32_t place = hash;; ++place) {
+      const uint32_t entry = table.entries[place & table.mask].load(std::memory_order_acquire);
+      const uint32_t row = (entry ^ tag) - 1;
+      if (row < table.mask && accept(FrameAt(shard, row))) [[likely]] {
+        return FrameAt(shard, row);
+      }
+      if (entry == 0) return kNoFrame;
     }
-    return kNoFrame;
   }
 
   uint64_t HashOf(FrameId frame) const;
@@ -86,7 +90,7 @@ class PageTable {
   const Frames& frames_;
   const int shard_bits_;
   Region region_;
-  std::vector<std::atomic<uint32_t>> sizes_;
+  std::vector<std::atomic<Placement>> placements_;
 };
 
 }  // namespace libcache::internal

@@ -2,14 +2,13 @@
 
 #include <algorithm>
 #include <bit>
-#include <numeric>
 
 #include "plugins/host/sharding.h"
 #include "plugins/host/status_macros.h"
 
 namespace libcache::internal {
 
-FrameId Shard::Find(uint64_t key) const { return parts_.table.Find(index_, key, HashKey(key)); }
+FrameId Shard::Find(uint64_t key) const { return parts_.table.Find(index_, key, QuickHash(key)); }
 
 FrameId Shard::Admit(const Access& access, Tenant& tenant) {
   BeginEviction(tenant);
@@ -104,6 +103,8 @@ std::unique_ptr<HostedPolicy> Shard::SwapPolicy(std::unique_ptr<HostedPolicy> po
   policy_.swap(policy);
   hits_.store(policy_->hits(), std::memory_order_relaxed);
   max_count_.store(policy_->max_count(), std::memory_order_relaxed);
+  wanted_below_.store(policy_->hits() == Hits::kOrdered ? UINT16_MAX : policy_->max_count(),
+                      std::memory_order_relaxed);
   for (const Slot slot : coldest_first) {
     SetCount(slot, 0);
     policy_->OnMiss(*this, {.key = Key(slot), .request_pages = 1}, slot);
@@ -112,38 +113,36 @@ std::unique_ptr<HostedPolicy> Shard::SwapPolicy(std::unique_ptr<HostedPolicy> po
 }
 
 absl::Status Shard::SetCapacity(uint32_t capacity) {
-  const uint32_t old_rows = rows();
-  const uint32_t new_rows = std::max(capacity, old_rows);
+  const uint32_t new_rows = std::max(capacity, rows_);
   RETURN_IF_ERROR(parts_.table.Grow(index_, new_rows));
-  for (auto* array : {&row_of_slot_, &slot_of_row_, &free_slots_}) array->reserve(new_rows);
+  free_slots_.reserve(new_rows);
   if (policy_ != nullptr) {
     DrainAll();
     RETURN_IF_ERROR(policy_->Resize(capacity, new_rows));
   }
-  for (auto* array : {&row_of_slot_, &slot_of_row_}) {
-    array->resize(new_rows);
-    std::iota(array->begin() + old_rows, array->end(), old_rows);
-  }
   // New slots go under the free ones, and are handed out in ascending order.
-  free_slots_.insert(free_slots_.begin(), row_of_slot_.rbegin(), row_of_slot_.rend() - old_rows);
+  auto fresh = free_slots_.insert(free_slots_.begin(), new_rows - rows_, kNoSlot);
+  for (Slot slot = new_rows; slot > rows_;) *fresh++ = --slot;
+  rows_ = new_rows;
   capacity_ = capacity;
   return absl::OkStatus();
 }
 
 void Shard::Compact(Tenant& tenant, std::vector<FrameId>& stuck) {
   DrainAll();
+  slot_rows_.Prepare(rows_);
   const auto lowest_row_last = [&](Slot a, Slot b) {
     mutex_.AssertHeld();
-    return row_of_slot_[a] > row_of_slot_[b];
+    return slot_rows_.RowOf(a) > slot_rows_.RowOf(b);
   };
   std::sort(free_slots_.begin(), free_slots_.end(), lowest_row_last);
   auto vacancy = free_slots_.rbegin();
   for (uint32_t row = capacity_; row < rows(); ++row) {
     const FrameId from = parts_.table.FrameAt(index_, row);
     if ((parts_.frames[from].state.load() & state::kResident) == 0) continue;
-    const Slot slot = slot_of_row_[row];
+    const Slot slot = slot_rows_.SlotOf(row);
     const uint64_t key = Key(slot);
-    if (vacancy == free_slots_.rend() || row_of_slot_[*vacancy] >= capacity_ ||
+    if (vacancy == free_slots_.rend() || slot_rows_.RowOf(*vacancy) >= capacity_ ||
         parts_.frames.TryLatch(from, key, state::kBrief) != Latching::kGranted) {
       stuck.push_back(from);
       continue;
@@ -154,14 +153,26 @@ void Shard::Compact(Tenant& tenant, std::vector<FrameId>& stuck) {
     tenant.Move(from, to);
     Empty(from);
     parts_.frames[to].Unlatch();
-    std::swap(slot_of_row_[row], slot_of_row_[row_of_slot_[*vacancy]]);
-    std::swap(row_of_slot_[slot], row_of_slot_[*vacancy]);
+    slot_rows_.Exchange(slot, *vacancy);
     ++vacancy;
   }
   std::sort(free_slots_.begin(), free_slots_.end(), lowest_row_last);
 }
 
-void Shard::BufferHit(FrameId frame, const Access& access, uint32_t thread) {
+void Shard::NoteHit(FrameId frame, Access access, uint32_t thread) {
+  if (hits_.load(std::memory_order_relaxed) != Hits::kOrdered) {
+    if (access.hint == LIBCACHE_HINT_SCAN) return;
+    return parts_.frames[frame].CountHit(access.key, max_count_.load(std::memory_order_relaxed),
+                                         access.hint == LIBCACHE_HINT_KEEP);
+  }
+  if (thread == kSharedThreadIndex || !BufferOf(thread).TryAppendCheaply(frame, access))
+      [[unlikely]] {
+    BufferHitSlowly(frame, access, thread);
+  }
+}
+
+// The buffer is new, or filling up, or there is none for this thread.
+[[gnu::noinline]] void Shard::BufferHitSlowly(FrameId frame, Access access, uint32_t thread) {
   if (thread == kSharedThreadIndex) [[unlikely]] {
     if (!mutex_.TryLock()) return parts_.counters.AddAs(thread, Counter::kDroppedHits);
     HitBuffer own = {};
@@ -174,11 +185,10 @@ void Shard::BufferHit(FrameId frame, const Access& access, uint32_t thread) {
   if ((threads.load(std::memory_order_relaxed) & bit) == 0) [[unlikely]] {
     threads.fetch_or(bit);
   }
-  // Draining starts early, so that a busy lock rarely costs a hit.
+
   HitBuffer& buffer = BufferOf(thread);
-  const uint32_t size = buffer.size();
-  const bool full = size == HitBuffer::kCapacity;
-  if (size >= HitBuffer::kCapacity * 3 / 4 && !TryDrain(thread, full) && full) [[unlikely]] {
+  const bool full = buffer.size() == HitBuffer::kCapacity;
+  if (buffer.size() >= HitBuffer::kDrainFrom && !TryDrain(thread, full) && full) {
     return parts_.counters.AddAs(thread, Counter::kDroppedHits);
   }
   buffer.Append(frame, access);

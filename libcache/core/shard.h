@@ -19,6 +19,7 @@
 #include "libcache/core/frames.h"
 #include "libcache/core/hit_buffer.h"
 #include "libcache/core/page_table.h"
+#include "libcache/core/slot_rows.h"
 #include "plugins/host/hosted_policy.h"
 
 namespace libcache::internal {
@@ -51,14 +52,12 @@ class alignas(64) Shard final : private SlotHost {
   uint32_t index() const { return index_; }
   Mutex& mutex() ABSL_LOCK_RETURNED(mutex_) { return mutex_; }
 
-  // Tells the policy of a hit. The frame need not be pinned.
-  void NoteHit(FrameId frame, const Access& access, uint32_t thread) ABSL_LOCKS_EXCLUDED(mutex_) {
-    const Hits hits = hits_.load(std::memory_order_relaxed);
-    if (hits == Hits::kOrdered) return BufferHit(frame, access, thread);
-    if (access.hint == LIBCACHE_HINT_SCAN) return;
-    parts_.frames[frame].CountHit(access.key, max_count_.load(std::memory_order_relaxed),
-                                  access.hint == LIBCACHE_HINT_KEEP);
+  // Whether NoteHit has anything to do for a frame in this state. Once a counted page is hot, no.
+  bool WantsHit(uint64_t word) const {
+    return state::CountOf(word) < wanted_below_.load(std::memory_order_relaxed);
   }
+  // Tells the policy of a hit. The frame need not be pinned.
+  void NoteHit(FrameId frame, Access access, uint32_t thread) ABSL_LOCKS_EXCLUDED(mutex_);
 
   FrameId Find(uint64_t key) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
@@ -83,7 +82,7 @@ class alignas(64) Shard final : private SlotHost {
   void Compact(Tenant& tenant, std::vector<FrameId>& stuck) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   uint32_t capacity() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return capacity_; }
-  uint32_t rows() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return row_of_slot_.size(); }
+  uint32_t rows() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return rows_; }
   uint32_t resident() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     return rows() - free_slots_.size();
   }
@@ -98,10 +97,10 @@ class alignas(64) Shard final : private SlotHost {
   uint64_t Key(Slot slot) override;
 
   FrameId FrameOf(Slot slot) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    return parts_.table.FrameAt(index_, row_of_slot_[slot]);
+    return parts_.table.FrameAt(index_, slot_rows_.RowOf(slot));
   }
   Slot SlotOf(FrameId frame) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    return slot_of_row_[parts_.table.RowOf(frame)];
+    return slot_rows_.SlotOf(parts_.table.RowOf(frame));
   }
   HitBuffer& BufferOf(uint32_t thread) const {
     return parts_.buffers[thread * parts_.shard_count + index_];
@@ -111,12 +110,13 @@ class alignas(64) Shard final : private SlotHost {
   void Empty(FrameId frame) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void BeginEviction(Tenant& tenant) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  void BufferHit(FrameId frame, const Access& access, uint32_t thread) ABSL_LOCKS_EXCLUDED(mutex_);
+  void BufferHitSlowly(FrameId frame, Access access, uint32_t thread) ABSL_LOCKS_EXCLUDED(mutex_);
   bool TryDrain(uint32_t thread, bool full) ABSL_LOCKS_EXCLUDED(mutex_);
   void Drain(HitBuffer& buffer) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void DrainAll() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   // Read by every hit, and rarely written.
+  std::atomic<uint16_t> wanted_below_ = 0;
   std::atomic<Hits> hits_ = Hits::kIgnored;
   std::atomic<uint8_t> max_count_ = 0;
   const Parts parts_;
@@ -127,9 +127,8 @@ class alignas(64) Shard final : private SlotHost {
   alignas(64) Mutex mutex_;
   std::unique_ptr<HostedPolicy> policy_ ABSL_GUARDED_BY(mutex_);
   uint32_t capacity_ ABSL_GUARDED_BY(mutex_) = 0;
-  // The policy knows a page by its slot, which stays the same when Compact moves the page.
-  std::vector<uint32_t> row_of_slot_ ABSL_GUARDED_BY(mutex_);
-  std::vector<Slot> slot_of_row_ ABSL_GUARDED_BY(mutex_);
+  uint32_t rows_ ABSL_GUARDED_BY(mutex_) = 0;
+  SlotRows slot_rows_ ABSL_GUARDED_BY(mutex_);
   std::vector<Slot> free_slots_ ABSL_GUARDED_BY(mutex_);  // The last is used first.
   Tenant* tenant_ ABSL_GUARDED_BY(mutex_) = nullptr;      // Null while only rehearsing evictions.
   bool met_brief_hold_ ABSL_GUARDED_BY(mutex_) = false;

@@ -48,11 +48,12 @@ class Engine {
   PageTenant& TenantOf(const Shard& shard) { return tenants_[shard.index()]; }
 
   // Every counted access passes through one of these two, with no lock held.
-  void NoteHit(Shard& shard, FrameId frame, const Access& access, uint32_t thread) {
+  // `word` is a recent state of the frame.
+  void NoteHit(Shard& shard, FrameId frame, uint64_t word, Access access, uint32_t thread) {
     counters.AddAs(thread, access.write != 0 ? Counter::kWriteHits : Counter::kReadHits);
-    shard.NoteHit(frame, access, thread);
-    Sample(access);
-  }
+if (shard.WantsHit(word)) shard.NoteHit(frame, access, thread);
+ Sample(access);
+}
   void NoteMiss(const Access& access) {
     counters.Add(access.write != 0 ? Counter::kWriteMisses : Counter::kReadMisses);
     Sample(access);

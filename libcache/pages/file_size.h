@@ -25,6 +25,12 @@ class FileSize {
     return (word & kClosed) != 0 ? 0 : word & kMax;
   }
 
+  // Whether the file is open, is not being resized, and has all of this page.
+  bool HasWholePage(uint64_t page, int page_shift) const {
+    const uint64_t word = word_.load();
+    return word <= kMax && page < word >> page_shift;
+  }
+
   // Whether a write may end at `end`: not once closed, and not past a frozen size.
   bool AllowsWriteTo(uint64_t end) const { return Allows(word_.load(), end); }
 

@@ -195,9 +195,9 @@ bool Operation::MayVisitPage() {
 }
 
 void Operation::CountHit(Shard& shard, FrameId frame, const Access& access) {
-  if (std::exchange(counted_, true)) return;  // O3
+if (std::exchange(counted_, true)) return;  // O3
   if (goal_ == Goal::kPrefetch) return engine_.Sample(access, /*prefetch=*/true);
-  engine_.NoteHit(shard, frame, access, ThreadIndex());
+  engine_.NoteHit(shard, frame, engine_.frames()[frame].state.load(), access, ThreadIndex());
 }
 
 bool Operation::TryUse(FrameId frame, uint64_t key, bool under_lock) {
@@ -207,7 +207,7 @@ bool Operation::TryUse(FrameId frame, uint64_t key, bool under_lock) {
       return under_lock || (frames[frame].state.load() & state::kResident) != 0;
     case Goal::kRead: {
       const Slice slice = CurrentSlice();
-      if (!under_lock) return CopyIfUnchanged(engine_, frame, key, slice.start, slice.bytes);
+      if (!under_lock) return CopyIfUnchanged(engine_, frame, key, slice.start, slice.bytes) != 0;
       if (!frames.TryPinCounted(frame, key)) return false;
       std::memcpy(slice.bytes.data(), engine_.DataOf(frame) + slice.start, slice.bytes.size());
       engine_.Unpin(frame, nullptr);

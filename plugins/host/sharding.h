@@ -23,6 +23,12 @@ constexpr uint64_t HashKey(uint64_t key) {
   return key ^ (key >> 32);
 }
 
+// Weaker than HashKey, but one multiplication: for the cache's hit path.
+constexpr uint64_t QuickHash(uint64_t key) {
+  const __uint128_t product = __uint128_t{key} * 0x9e3779b97f4a7c15;
+  return static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
+}
+
 class Sharding {
  public:
   static constexpr uint32_t kMaxShards = 1024;
@@ -34,6 +40,7 @@ class Sharding {
         requested != 0 ? requested : std::min(pages / kDefaultShardPages, kMaxDefaultShards);
     const uint64_t limit = std::clamp<uint64_t>(pages, 1, kMaxShards);
     bits_ = std::countr_zero(std::bit_floor(std::clamp<uint64_t>(wanted, 1, limit)));
+    mask_ = count() - 1;
   }
 
   constexpr uint32_t count() const { return uint32_t{1} << bits_; }
@@ -42,11 +49,11 @@ class Sharding {
   // runs covers all shards from a hashed start: dense ranges spread exactly, strides randomly.
   constexpr uint32_t ShardOf(uint64_t key) const {
     const uint64_t run = key >> kRunBits;
-    return static_cast<uint32_t>(run + HashKey(run >> bits_)) & (count() - 1);
+    return static_cast<uint32_t>(run + QuickHash(run >> bits_)) & mask_;
   }
 
   constexpr uint64_t CapacityOf(uint32_t shard, uint64_t pages) const {
-    return (pages >> bits_) + (shard < (pages & (count() - 1)) ? 1 : 0);
+    return (pages >> bits_) + (shard < (pages & mask_) ? 1 : 0);
   }
 
   static constexpr uint64_t SeedOf(uint32_t shard, uint64_t seed) { return seed + HashKey(shard); }
@@ -58,6 +65,7 @@ class Sharding {
   static constexpr uint64_t kMaxDefaultShards = 64;
 
   int bits_ = 0;
+  uint32_t mask_ = 0;
 };
 
 }  // namespace libcache

@@ -35,6 +35,7 @@ template <typename Byte>
 class Guard {
  public:
   Guard() = default;
+  explicit Guard(const PinnedPage& page) : page_(page) {}
   Guard(Guard&& other) noexcept : page_(std::exchange(other.page_, {})) {}
   Guard& operator=(Guard&& other) noexcept {
     const PinnedPage taken = std::exchange(other.page_, {});
