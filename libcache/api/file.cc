@@ -19,7 +19,8 @@ File::~File() {
 }
 
 bool File::TryRead(uint64_t offset, std::span<std::byte> out, Hint hint) {
-  return internal::TryReadCached(*file_, offset, out, hint);
+  return internal::TryReadQuickly(*file_, offset, out, hint) ||
+         internal::TryReadCached(*file_, offset, out, hint);
 }
 
 absl::StatusOr<size_t> File::Read(uint64_t offset, std::span<std::byte> out, Hint hint) {

@@ -49,9 +49,7 @@ bool PinCachedBatch(OpenFile& file, std::span<const uint64_t> pages, ReadGuard* 
   bool all = true;
   for (size_t i = 0; i < pages.size(); ++i) {
     PinnedPage& pinned = Handles::Of(guards[i]);
-    PinCell* cell = frames[i] == kNoFrame
-                        ? nullptr
-                        : TryPinQuickly(file, pages[i], lookups[i], frames[i], hint);
+    PinCell* cell = TryPinQuickly(file, pages[i], lookups[i], frames[i], hint);
     if (cell != nullptr)
       pinned = {&file, engine.DataOf(frames[i]), cell, engine.page_size, frames[i]};
     all &= cell != nullptr || TryPinCached(file, pages[i], hint, pinned);
@@ -108,13 +106,11 @@ absl::StatusOr<ReadGuard> File::PinRead(uint64_t page, Hint hint) {
   internal::Engine& engine = file.engine();
   const internal::Lookup lookup(file, page);
   const internal::FrameId frame = engine.directory.table().Guess(lookup.shard, lookup.hash);
-  if (frame != internal::kNoFrame && file.options().read_ahead == 0) [[likely]] {
-    std::byte* const data = engine.DataOf(frame);
-    __builtin_prefetch(
-        data);  // The pin is a barrier, which the caller's first read would wait for.
+  if (file.options().read_ahead == 0) [[likely]] {
     if (internal::PinCell* cell = TryPinQuickly(file, page, lookup, frame, hint)) [[likely]] {
-      return absl::StatusOr<ReadGuard>(
-          absl::in_place, internal::PinnedPage{&file, data, cell, engine.page_size, frame});
+      const internal::PinnedPage pinned = {&file, engine.DataOf(frame), cell, engine.page_size,
+                                           frame};
+      return absl::StatusOr<ReadGuard>(absl::in_place, pinned);
     }
   }
   return internal::PinReadSlowly(file, page, hint);

@@ -38,12 +38,14 @@ class Counters {
   void Add(Counter counter, uint64_t amount = 1) { AddAs(ThreadIndex(), counter, amount); }
 
   void AddAs(uint32_t thread, Counter counter, uint64_t amount = 1) {
+    if (thread != kSharedThreadIndex) return AddUnshared(thread, counter, amount);
+    stripes_[thread].values[static_cast<size_t>(counter)].fetch_add(amount,
+                                                                    std::memory_order_relaxed);
+  }
+
+  void AddUnshared(uint32_t thread, Counter counter, uint64_t amount = 1) {
     std::atomic<uint64_t>& value = stripes_[thread].values[static_cast<size_t>(counter)];
-    if (thread == kSharedThreadIndex) [[unlikely]] {
-      value.fetch_add(amount, std::memory_order_relaxed);
-    } else {
-      value.store(value.load(std::memory_order_relaxed) + amount, std::memory_order_relaxed);
-    }
+    value.store(value.load(std::memory_order_relaxed) + amount, std::memory_order_relaxed);
   }
 
   uint64_t Sum(Counter counter) const {

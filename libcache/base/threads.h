@@ -21,6 +21,9 @@ extern constinit thread_local uint32_t thread_index_plus_one;
 
 uint32_t AssignThreadIndex();
 
+// Above kSharedThreadIndex until ThreadIndex has been called.
+inline uint32_t ThreadIndexIfKnown() { return thread_index_plus_one - 1; }
+
 // The lowest index that was free when this thread first asked.
 inline uint32_t ThreadIndex() {
   const uint32_t known = thread_index_plus_one;

@@ -47,13 +47,13 @@ class Engine {
   uint64_t KeyIn(FrameId frame) { return frames()[frame].key.load(std::memory_order_relaxed); }
   PageTenant& TenantOf(const Shard& shard) { return tenants_[shard.index()]; }
 
-  // Every counted access passes through one of these two, with no lock held.
-  // `word` is a recent state of the frame.
-  void NoteHit(Shard& shard, FrameId frame, uint64_t word, Access access, uint32_t thread) {
-    counters.AddAs(thread, access.write != 0 ? Counter::kWriteHits : Counter::kReadHits);
-if (shard.WantsHit(word)) shard.NoteHit(frame, access, thread);
- Sample(access);
-}
+  // Every counted access but the quick hits of hit_path.h passes through one of these two, with no
+  // lock held.
+  void NoteHit(Shard& shard, FrameId frame, const Access& access) {
+    counters.Add(access.write != 0 ? Counter::kWriteHits : Counter::kReadHits);
+    shard.NoteHit(frame, access, ThreadIndex());
+    Sample(access);
+  }
   void NoteMiss(const Access& access) {
     counters.Add(access.write != 0 ? Counter::kWriteMisses : Counter::kReadMisses);
     Sample(access);

@@ -1,53 +1,20 @@
 // Reading a cached page without a lock. Each function may fail on a page that is there, if it races
 // with a change; the caller then takes the slow path, which is exact.
 //
-// A hit's time is the latency of reading the page from memory. The fewer instructions a hit has,
-// the more of those reads the processor overlaps, so rare cases are kept out of line.
+// A hit's time is the latency of reading its page from memory. The fewer instructions a hit has,
+// the more of those reads the processor overlaps. So each kind of hit has a quick form for the
+// usual case, which leaves everything else to the general form.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
-#include <cstring>
 #include <span>
 
 #include "libcache/pages/engine.h"
 #include "libcache/pages/open_file.h"
-
-#if defined(__SANITIZE_THREAD__)
-#define LIBCACHE_UNDER_TSAN
-#elif defined(__has_feature)
-#if __has_feature(thread_sanitizer)
-#define LIBCACHE_UNDER_TSAN
-#endif
-#endif
+#include "libcache/pages/unguarded_copy.h"
 
 namespace libcache::internal {
-
-// A writer may be changing the bytes. The caller finds out afterwards, and discards them (F4).
-#ifdef LIBCACHE_UNDER_TSAN
-__attribute__((noinline, no_sanitize("thread"))) inline void CopyUnguarded(std::span<std::byte> out,
-                                                                           const std::byte* from) {
-  const volatile std::byte* source = from;
-  for (std::byte& byte : out) byte = *source++;
-}
-#else
-inline void CopyUnguarded(std::span<std::byte> out, const std::byte* from) {
-  std::memcpy(out.data(), from, out.size());
-  std::atomic_thread_fence(std::memory_order_acquire);
-}
-#endif
-
-// Copies from a frame, writing no shared memory. Returns its state if it held `key` throughout, or
-// 0.
-inline uint64_t CopyIfUnchanged(Engine& engine, FrameId id, uint64_t key, uint32_t start,
-                                std::span<std::byte> out) {
-  const Frame& frame = engine.frames()[id];
-  const uint64_t before = frame.state.load(std::memory_order_acquire);
-  if (!state::IsReadable(before) || !frame.Holds(key)) return 0;
-  CopyUnguarded(out, engine.DataOf(id) + start);
-  const uint64_t after = frame.state.load(std::memory_order_acquire);
-  return ((before ^ after) & (state::kVersion | state::kLatched)) == 0 ? after : 0;
-}
 
 // The address of a page in the directory.
 struct Lookup {
@@ -62,62 +29,86 @@ struct Lookup {
   uint32_t shard;
 };
 
-inline void NoteSinglePageHit(Engine& engine, const Lookup& lookup, FrameId frame, uint64_t word,
-                              Hint hint, uint32_t thread) {
-  const Access access = {.key = lookup.key, .request_pages = 1, .hint = static_cast<uint8_t>(hint)};
-  engine.NoteHit(engine.directory.shard(lookup.shard), frame, word, access, thread);
+// Copies from a frame, writing no shared memory. Returns its state if it held `key` throughout, and
+// otherwise 0.
+template <auto kCopy = CopyUnguarded>
+[[gnu::always_inline]] inline uint64_t CopyIfUnchanged(Engine& engine, FrameId id, uint64_t key,
+                                                       uint32_t start, std::span<std::byte> out) {
+  const Frame& frame = engine.frames()[id];
+  const std::byte* const from = engine.DataOf(id) + start;
+  const uint64_t before = frame.state.load(std::memory_order_acquire);
+  if (!state::IsReadable(before) || !frame.Holds(key)) [[unlikely]] {
+    return 0;
+  }
+  kCopy(out, from);
+  const uint64_t after = frame.state.load(std::memory_order_acquire);
+  return ((before ^ after) & (state::kVersion | state::kLatched)) == 0 ? after : 0;
 }
 
-[[gnu::always_inline]] inline bool TryReadCached(OpenFile& file, uint64_t offset,
-                                                 std::span<std::byte> out, Hint hint) {
+// The general forms.
+bool TryReadCached(OpenFile& file, uint64_t offset, std::span<std::byte> out, Hint hint);
+bool TryPinCached(OpenFile& file, uint64_t page, Hint hint, PinnedPage& pinned);
+
+inline Access SinglePageRead(uint64_t key, Hint hint) {
+  return {.key = key, .request_pages = 1, .hint = static_cast<uint8_t>(hint)};
+}
+
+// The quick forms need a thread with counters of its own, and an access that nobody samples.
+inline bool MayHitQuickly(const Engine& engine, uint64_t key, uint32_t thread) {
+  return thread < kSharedThreadIndex && !engine.taps.Wants(key);
+}
+
+[[gnu::always_inline]] inline void NoteQuickHit(Engine& engine, const Lookup& lookup, FrameId frame,
+                                                uint64_t word, Hint hint, uint32_t thread) {
+  engine.counters.AddUnshared(thread, Counter::kReadHits);
+  Shard& shard = engine.directory.shard(lookup.shard);
+  if (shard.WantsHit(word)) shard.NoteHit(frame, SinglePageRead(lookup.key, hint), thread);
+}
+
+[[gnu::always_inline]] inline bool TryReadQuickly(OpenFile& file, uint64_t offset,
+                                                  std::span<std::byte> out, Hint hint) {
   Engine& engine = file.engine();
+  const uint64_t page = offset >> engine.page_shift;
   const uint32_t start = offset & (engine.page_size - 1);
-  if (out.size() - 1 >= engine.page_size - start) return false;
-  const Lookup lookup(file, offset >> engine.page_shift);
-  const FrameId frame = engine.directory.table().Find(lookup.shard, lookup.key, lookup.hash);
-  if (frame == kNoFrame) return false;
-  const uint64_t word = CopyIfUnchanged(engine, frame, lookup.key, start, out);
-  const uint64_t size = file.size().readable_bytes();
-  if (word == 0 || offset >= size || out.size() > size - offset) return false;
-  NoteSinglePageHit(engine, lookup, frame, word, hint, ThreadIndex());
+  const Lookup lookup(file, page);
+  const uint32_t thread = ThreadIndexIfKnown();
+  if (out.size() - 1 >= kMaxFieldBytes || start + out.size() > engine.page_size ||
+      !MayHitQuickly(engine, lookup.key, thread)) [[unlikely]] {
+    return false;
+  }
+  const FrameId frame = engine.directory.table().Guess(lookup.shard, lookup.hash);
+  if (frame == kNoFrame) [[unlikely]] {
+    return false;
+  }
+  const uint64_t word = CopyIfUnchanged<CopyFieldUnguarded>(engine, frame, lookup.key, start, out);
+  if (word == 0 || !file.size().HasWholePage(page, engine.page_shift)) [[unlikely]] {
+    return false;
+  }
+  NoteQuickHit(engine, lookup, frame, word, hint, thread);
   return true;
 }
 
-// Pins a whole page, in the usual case only. `frame` is the table's guess for `lookup`. Returns the
-// pin's cell, or null.
+// `frame` is the table's guess for `lookup`. Returns the pin's cell, or null.
 [[gnu::always_inline]] inline PinCell* TryPinQuickly(OpenFile& file, uint64_t page,
                                                      const Lookup& lookup, FrameId frame,
                                                      Hint hint) {
   Engine& engine = file.engine();
-  const uint32_t thread = ThreadIndex();
-  uint64_t word = 0;
-  PinCell* const cell = engine.frames().TryPinQuickly(frame, lookup.key, thread, word);
-  if (cell == nullptr) return nullptr;
-  if (!file.size().HasWholePage(page, engine.page_shift)) [[unlikely]] {
-    engine.Unpin(frame, cell);
+  const uint32_t thread = ThreadIndexIfKnown();
+  if (frame == kNoFrame || !MayHitQuickly(engine, lookup.key, thread)) [[unlikely]] {
     return nullptr;
   }
-  NoteSinglePageHit(engine, lookup, frame, word, hint, thread);
-  return cell;
-}
-
-// The other hits that need no lock.
-[[gnu::noinline]] inline bool TryPinCached(OpenFile& file, uint64_t page, Hint hint,
-                                           PinnedPage& pinned) {
-  Engine& engine = file.engine();
-  const Lookup lookup(file, page);
-  const FrameId frame = engine.directory.table().Find(lookup.shard, lookup.key, lookup.hash);
-  const uint32_t thread = ThreadIndex();
-  PinCell* cell = nullptr;
-  if (frame == kNoFrame || !engine.frames().TryPin(frame, lookup.key, thread, cell)) return false;
-  const uint32_t size = file.BytesInPage(page);
-  if (size == 0) {
-    engine.Unpin(frame, cell);
-    return false;
+  __builtin_prefetch(engine.DataOf(frame));  // The pin is a barrier to the caller's first read.
+  uint64_t word = 0;
+  PinCell* const cell = engine.frames().TryPinQuickly(frame, lookup.key, thread, word);
+  if (cell == nullptr) [[unlikely]] {
+    return nullptr;
   }
-  NoteSinglePageHit(engine, lookup, frame, engine.frames()[frame].state.load(), hint, thread);
-  pinned = {&file, engine.DataOf(frame), cell, size, frame};
-  return true;
+  if (!file.size().HasWholePage(page, engine.page_shift)) [[unlikely]] {
+    engine.frames().Unpin(frame, cell);
+    return nullptr;
+  }
+  NoteQuickHit(engine, lookup, frame, word, hint, thread);
+  return cell;
 }
 
 }  // namespace libcache::internal

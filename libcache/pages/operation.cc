@@ -195,9 +195,9 @@ bool Operation::MayVisitPage() {
 }
 
 void Operation::CountHit(Shard& shard, FrameId frame, const Access& access) {
-if (std::exchange(counted_, true)) return;  // O3
+  if (std::exchange(counted_, true)) return;  // O3
   if (goal_ == Goal::kPrefetch) return engine_.Sample(access, /*prefetch=*/true);
-  engine_.NoteHit(shard, frame, engine_.frames()[frame].state.load(), access, ThreadIndex());
+  engine_.NoteHit(shard, frame, access);
 }
 
 bool Operation::TryUse(FrameId frame, uint64_t key, bool under_lock) {

@@ -61,6 +61,20 @@ TEST(Files, RandomRangesRoundTripAtEveryPageSizeAndBackend) {
   }
 }
 
+TEST(Files, ShortReadsOfCachedPagesCopyExactlyTheirBytes) {
+  const std::string content = Noise(2 * kPage + 9);
+  File file = Must(MakeCache(8).Open(std::make_shared<FaultyDisk>(content)));
+  ReadText(file, 0, content.size());
+  for (size_t size = 1; size <= 20; ++size) {
+    for (const size_t offset : {size_t{3}, kPage - size, kPage - 1, 2 * kPage}) {
+      std::string out(size + 1, '?');
+      const bool in_one_page = offset % kPage + size <= kPage && offset + size <= content.size();
+      ASSERT_EQ(file.TryRead(offset, Into(out).first(size)), in_one_page);
+      EXPECT_TRUE(!in_one_page || out == content.substr(offset, size) + "?");
+    }
+  }
+}
+
 TEST(Files, RaggedEndNeitherLoopsNorGrows) {
   const TempDir dir;
   std::string model = Noise(4097);
