@@ -124,7 +124,11 @@ std::string RequestBuilder::WhyEmpty() const {
   if (records_ == 0 && summary_.skipped_records > 0) {
     return "every record is bad; the first is " + first_rejection_;
   }
-  if (records_ == 0) return "the trace is empty: it has no requests";
+  if (records_ == 0) {
+    const bool events = summary_.format == "blkparse" || summary_.format == "blktrace";
+    return absl::StrCat("the trace is empty: it has no requests",
+                        events ? " among its queue (Q) or issue (D) events" : "");
+  }
   if (const std::string missing = volumes_.DescribeMissing(); !missing.empty()) {
     return "no requests are left: " + missing;
   }

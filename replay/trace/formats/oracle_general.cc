@@ -29,6 +29,8 @@ std::unique_ptr<BinaryParser> MakeOracleGeneralParser(std::string_view) {
 bool LooksLikeOracleGeneral(std::string_view head) {
   constexpr int64_t kLongestTrace = int64_t{1} << 36;
   const auto records = static_cast<int64_t>(head.size() / kOracleRecordBytes);
+  // One record is thin evidence, and a single vscsi record would pass for it.
+  if (records == 1 && head.size() != kOracleRecordBytes) return false;
   int64_t sized = 0;
   int64_t near = 0;
   int64_t leaps = 0;

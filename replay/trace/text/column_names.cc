@@ -42,9 +42,11 @@ constexpr KnownNames kUnitSuffixes[] = {
 };
 
 ColumnMeaning LookUpName(std::span<const KnownNames> table, std::string_view name) {
-  const std::string padded = std::string(" ").append(name).append(" ");
-  for (const KnownNames& known : table) {
-    if (known.names.find(padded) != std::string_view::npos) return known.meaning;
+  if (name.empty()) return {};
+  for (const auto& [names, meaning] : table) {
+    for (size_t at = 0; (at = names.find(name, at + 1)) != std::string_view::npos;) {
+      if (names[at - 1] == ' ' && names[at + name.size()] == ' ') return meaning;
+    }
   }
   return {};
 }

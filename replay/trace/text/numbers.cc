@@ -105,7 +105,7 @@ const char* ParseWholeNumber(std::string_view text, uint64_t& value) {
   }
   // "512.000" is 512 in one country and 512000 in another.
   if (std::string copy = plain; !had_exponent && RemoveGrouping(copy, ".")) {
-    return "is ambiguous: save whole numbers without separators or decimals";
+    return "has a point that may group digits or start decimals: save it with digits alone";
   }
   const char* const last = plain.data() + plain.size();
   const auto [end, error] = std::from_chars(plain.data(), last, value);

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "plugins/host/status_macros.h"
+#include "replay/trace/text/column_names.h"
 #include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
@@ -33,11 +34,13 @@ bool Contradicts(const ColumnMeaning& named, const ColumnMeaning& actual) {
 
 TextDecoder::TextDecoder(Input& input, const Format& format, char separator,
                          const TraceOptions& options)
-    : format_(format), parser_(format.text_parser(options)), lines_(input), row_(',') {
-  row_.Split(format.columns);
-  for (size_t i = 0; i < row_.size(); ++i) columns_.push_back(MeaningOfColumn(row_[i]));
-  row_ = Row(separator);
-}
+    : format_(format),
+      parser_(format.text_parser(options)),
+      lines_(input),
+      row_(separator),
+      columns_(format.columns.empty()
+                   ? 0
+                   : 1 + std::count(format.columns.begin(), format.columns.end(), ',')) {}
 
 LineKind TextDecoder::Next() {
   if (!lines_.Next()) return LineKind::kEnd;
@@ -93,7 +96,7 @@ bool TextDecoder::LooksLikeRecord() const {
   size_t numbers = 0;
   for (size_t i = 0; i < row_.size(); ++i) numbers += LooksNumeric(row_[i]);
   if (numbers * 2 > row_.size()) return true;
-  if (numbers >= 2 && (row_.fit() == Row::Fit::kBadValue || row_.size() == columns_.size())) {
+  if (numbers >= 2 && (row_.fit() == Row::Fit::kBadValue || row_.size() == columns_)) {
     return true;
   }
   return LooksNumeric(row_[0]) && (numbers * 2 == row_.size() || numbers >= 2);
@@ -101,10 +104,12 @@ bool TextDecoder::LooksLikeRecord() const {
 
 bool TextDecoder::TakeHeader() {
   if (format_.generic) return parser_->TakeHeader(row_);
-  if (columns_.empty() || row_.size() < columns_.size() || !IsHeader(row_)) return false;
+  if (columns_ == 0 || row_.size() < columns_ || !IsHeader(row_)) return false;
+  Row actual(',');
+  actual.Split(format_.columns);
   header_disagrees_ = false;
-  for (size_t i = 0; i < columns_.size(); ++i) {
-    header_disagrees_ |= Contradicts(MeaningOfColumn(row_[i]), columns_[i]);
+  for (size_t i = 0; i < columns_; ++i) {
+    header_disagrees_ |= Contradicts(MeaningOfColumn(row_[i]), MeaningOfColumn(actual[i]));
   }
   return !header_disagrees_ || !in_records_;
 }

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "replay/trace/format.h"
-#include "replay/trace/text/column_names.h"
 #include "replay/trace/text/line_reader.h"
 
 namespace libcache::replay {
@@ -49,7 +48,7 @@ class TextDecoder {
   LineReader lines_;
   Row row_;
   Record record_;
-  std::vector<ColumnMeaning> columns_;
+  size_t columns_;  // 0 if they have no fixed places.
   std::string_view line_;
   bool comment_ = false;
   std::vector<std::string> titles_;  // Those on top, which recur where files were joined.

@@ -12,7 +12,7 @@ TEST(BadInput, ABadLineIsNamedWhereverItStands) {
       {"1,hm,0,Read,,4096,1", "offset is empty"},
       {"1,hm,0,Read,-8,4096,1", "offset '-8' is negative"},
       {"1,hm,0,Read,1.5,4096,1", "offset '1.5' is not a whole number"},
-      {"1,hm,0,Read,512.000,4096,1", "offset '512.000' is ambiguous"},
+      {"1,hm,0,Read,512.000,4096,1", "offset '512.000' has a point that may group digits"},
       {"1,hm,0,Read,18446744073709551616,1,1", "offset '18446744073709551616' is too large"},
       {"1,hm,0,Read,18446744073709551615,2,1", "the offset is too large"},
       {"1,hm,0,Read,1.82083E+11,4096,1",
@@ -106,6 +106,7 @@ TEST(BadInput, NothingToRead) {
        {"", "\n\n", "\ufeff", "# a comment\n", "time_ns,volume,op,offset,length\n"}) {
     EXPECT_ERROR(ReadContent(content), "sample: the trace is empty") << content;
   }
+  EXPECT_ERROR(ReadContent("8,0 0 2 0.1 1 C R 16 + 8 [0]\n"), "queue (Q) or issue (D)");
   EXPECT_ERROR(ReadContent("0,R,0,0,1\n"), "all have length 0");
   EXPECT_ERROR(ReadContent("some words\n", {.format = "msr"}), "line 1: expected 7 fields");
   EXPECT_ERROR(ReadContent("1 2\n", {.format = "arc", .skip_bad = true}), "every record is bad");

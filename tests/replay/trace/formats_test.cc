@@ -41,6 +41,11 @@ TEST(Formats, TwoThatFitAreBothNamed) {
   EXPECT_EQ(PagesOf(content, {.format = "disksim"}), "R0:2+1 W1:1+1");
 }
 
+TEST(Formats, OneVscsiRecordIsEnough) {
+  EXPECT_EQ(PagesOf(Vscsi1(0x28, 16, 512, 0)), "R0:2+1");
+  EXPECT_EQ(PagesOf(Vscsi2(0x2a, 16, 512, 0)), "W0:2+1");
+}
+
 TEST(Formats, AnUnknownTableIsNotTakenForAnother) {
   EXPECT_ERROR(ReadContent("1,4096,512,0\n2,8192,512,1\n"), "--columns");
   EXPECT_ERROR(ReadContent("1,3,4096,512,0\n2,3,8192,512,1\n"), "--columns");
