@@ -7,20 +7,10 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "replay/report/print.h"
-#include "replay/trace/csv_text.h"
 #include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {
-
-constexpr std::pair<const char*, uint64_t TrafficCounts::*> kCountFields[] = {
-    {"requests", &TrafficCounts::requests},
-    {"read_requests", &TrafficCounts::read_requests},
-    {"accesses", &TrafficCounts::accesses},
-    {"read_accesses", &TrafficCounts::read_accesses},
-    {"distinct_pages", &TrafficCounts::distinct_pages},
-    {"one_time_pages", &TrafficCounts::one_time_pages},
-};
 
 double ShareOf(uint64_t part, uint64_t whole) {
   return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
@@ -30,34 +20,31 @@ std::string PercentOf(uint64_t part, uint64_t whole) {
   return absl::StrFormat("%.1f%%", 100 * ShareOf(part, whole));
 }
 
-std::string JsonString(std::string_view text) {
-  std::string json = "\"";
-  for (const char c : ValidUtf8(text)) {
-    if (static_cast<uint8_t>(c) < ' ') {
-      absl::StrAppendFormat(&json, "\\u%04x", c);
-    } else {
-      if (c == '"' || c == '\\') json += '\\';
-      json += c;
-    }
-  }
-  return json += '"';
+std::vector<Figure> WithCounts(std::vector<Figure> fields, const TrafficCounts& counts,
+                               uint32_t page_size) {
+  fields.insert(fields.end(), {{"requests", counts.requests},
+                               {"read_requests", counts.read_requests},
+                               {"accesses", counts.accesses},
+                               {"read_accesses", counts.read_accesses},
+                               {"distinct_pages", counts.distinct_pages},
+                               {"one_time_pages", counts.one_time_pages},
+                               {"footprint_bytes", counts.distinct_pages * page_size},
+                               {"read_share", ShareOf(counts.read_requests, counts.requests)}});
+  return fields;
 }
 
-std::string CountsAsJson(const TrafficCounts& counts, uint32_t page_size, const char* separator) {
-  std::string json;
-  for (const auto& [name, field] : kCountFields) {
-    absl::StrAppend(&json, "\"", name, "\": ", counts.*field, separator);
-  }
-  absl::StrAppend(&json, "\"footprint_bytes\": ", counts.distinct_pages * page_size, separator,
-                  "\"read_share\": ", ShareOf(counts.read_requests, counts.requests));
-  return json;
-}
-
-std::string CountsAsCsv(const TrafficCounts& counts, uint32_t page_size) {
-  std::string csv;
-  for (const auto& [name, field] : kCountFields) absl::StrAppend(&csv, ",", counts.*field);
-  return absl::StrCat(csv, ",", counts.distinct_pages * page_size, ",",
-                      ShareOf(counts.read_requests, counts.requests), "\n");
+std::vector<Figure> ProfileFields(const TraceProfile& profile) {
+  const TraceSummary& summary = profile.summary;
+  return WithCounts({{"format", summary.format},
+                     {"units", summary.units},
+                     {"page_size", uint64_t{profile.page_size}},
+                     {"seconds", summary.has_clock ? profile.seconds : Figure::Value()},
+                     {"unaligned_requests", profile.unaligned_requests},
+                     {"request_bytes.min", profile.min_request_bytes},
+                     {"request_bytes.mean", profile.mean_request_bytes},
+                     {"request_bytes.max", profile.max_request_bytes},
+                     {"skipped_records", summary.skipped_records}},
+                    profile.total, profile.page_size);
 }
 
 std::string SizeTable(const TraceProfile& profile) {
@@ -128,56 +115,33 @@ std::string ProfileTable(const TraceProfile& profile) {
 }
 
 std::string ProfileJson(const TraceProfile& profile) {
-  const TraceSummary& summary = profile.summary;
   std::vector<std::string> sizes;
   sizes.reserve(profile.request_sizes.size());
   for (const SizeClass& size : profile.request_sizes) {
-    sizes.push_back(
-        absl::StrFormat(R"({"up_to_bytes": %d, "requests": %d})", size.up_to_bytes, size.requests));
+    sizes.push_back(JsonObject({{"up_to_bytes", size.up_to_bytes}, {"requests", size.requests}}));
   }
   std::vector<std::string> volumes;
   volumes.reserve(profile.volumes.size());
   for (size_t i = 0; i < profile.volumes.size(); ++i) {
-    volumes.push_back(absl::StrFormat(R"({"name": %s, %s})", JsonString(summary.volumes[i]),
-                                      CountsAsJson(profile.volumes[i], profile.page_size, ", ")));
+    volumes.push_back(JsonObject(
+        WithCounts({{"name", profile.summary.volumes[i]}}, profile.volumes[i], profile.page_size)));
   }
-  return absl::StrFormat(
-      R"({
-  "trace": {
-    "format": %s,
-    "units": %s,
-    "page_size": %d,
-    %s,
-    "seconds": %s,
-    "unaligned_requests": %d,
-    "request_bytes": {"min": %d, "mean": %.1f, "max": %d},
-    "skipped_records": %d
-  },
-  "request_sizes": [
-    %s
-  ],
-  "volumes": [
-    %s
-  ]
-}
-)",
-      JsonString(summary.format), JsonString(summary.units), profile.page_size,
-      CountsAsJson(profile.total, profile.page_size, ",\n    "),
-      summary.has_clock ? absl::StrFormat("%.6f", profile.seconds) : "null",
-      profile.unaligned_requests, profile.min_request_bytes, profile.mean_request_bytes,
-      profile.max_request_bytes, summary.skipped_records, absl::StrJoin(sizes, ",\n    "),
-      absl::StrJoin(volumes, ",\n    "));
+  return absl::StrCat("{\n  \"trace\": ", JsonObject(ProfileFields(profile)),
+                      ",\n  \"request_sizes\": [\n    ", absl::StrJoin(sizes, ",\n    "),
+                      "\n  ],\n  \"volumes\": [\n    ", absl::StrJoin(volumes, ",\n    "),
+                      "\n  ]\n}\n");
 }
 
 std::string ProfileCsv(const TraceProfile& profile) {
-  const std::string& format = profile.summary.format;
-  std::string csv = "scope,volume,format";
-  for (const auto& [name, field] : kCountFields) absl::StrAppend(&csv, ",", name);
-  absl::StrAppend(&csv, ",footprint_bytes,read_share\ntrace,,", format,
-                  CountsAsCsv(profile.total, profile.page_size));
+  const auto row = [&](const std::string& scope, const std::string& volume,
+                       const TrafficCounts& counts) {
+    return WithCounts({{"scope", scope}, {"volume", volume}, {"format", profile.summary.format}},
+                      counts, profile.page_size);
+  };
+  const std::vector<Figure> whole = row("trace", "", profile.total);
+  std::string csv = CsvHeader(whole) + CsvLine(whole);
   for (size_t i = 0; i < profile.volumes.size(); ++i) {
-    absl::StrAppend(&csv, "volume,", CsvText(profile.summary.volumes[i]), ",", format,
-                    CountsAsCsv(profile.volumes[i], profile.page_size));
+    csv += CsvLine(row("volume", profile.summary.volumes[i], profile.volumes[i]));
   }
   return csv;
 }

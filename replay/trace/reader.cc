@@ -45,11 +45,14 @@ using CpuFiles = std::map<uint64_t, OpenedFile>;
 // What published archives, and those made on a Mac, hold beside their traces.
 bool IsPackingMaterial(const std::string& path) {
   const std::string name = absl::AsciiStrToLower(path.substr(path.rfind('/') + 1));
-  for (const char* start :
-       {"._", ".ds_store", "readme", "license", "disclaimer", "md5", "sha256"}) {
-    if (name.starts_with(start)) return true;
+  const std::string stem = name.substr(0, name.find('.'));
+  for (const char* known : {"readme", "license", "licence", "disclaimer", "checksums", "md5sum",
+                            "md5sums", "sha256sums"}) {
+    if (stem == known) return true;
   }
-  return false;
+  // Whole names, because md5 is also a RAID device.
+  return name == "md5.txt" || name.ends_with(".md5") || name == ".ds_store" ||
+         name.starts_with("._");
 }
 
 class TraceWalker {

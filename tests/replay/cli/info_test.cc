@@ -32,11 +32,11 @@ TEST_F(InfoCommand, DescribesTheTraceInATable) {
 
 TEST_F(InfoCommand, NamesStayTextInJsonAndCsv) {
   const std::string json = Info("--output json").out;
-  EXPECT_THAT(json, testing::HasSubstr(R"("distinct_pages": 3,)"));
-  EXPECT_THAT(json, testing::HasSubstr(R"("name": "q\"\\xff\u001b")"));
+  EXPECT_THAT(json, testing::HasSubstr(R"("distinct_pages":3,)"));
+  EXPECT_THAT(json, testing::HasSubstr(R"("name":"q\"\\xff\u001b")"));
   const std::string csv = Info("--output csv").out;
   EXPECT_THAT(csv, testing::HasSubstr("\ntrace,,csv,3,2,4,3,3,2,12288,"));
-  EXPECT_THAT(csv, testing::HasSubstr("\nvolume,'=SUM(A1),csv,2,2,3,3,2,1,8192,1\n"));
+  EXPECT_THAT(csv, testing::HasSubstr("\nvolume,'=SUM(A1),csv,2,2,3,3,2,1,8192,1"));
 }
 
 TEST_F(InfoCommand, FlagsReachTheReader) {

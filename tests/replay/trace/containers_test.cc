@@ -92,7 +92,7 @@ TEST(Archives, MembersAreOneTrace) {
                            {"set/._a", std::string(40, '\0')},
                            {"set/a.csv.gz", Compressed(kMsrLines)},
                            {"set/notes", "Recorded in spring.\n"},
-                           {"set/b.csv", "1,hm,1,Read,0,512,1"}};
+                           {"set/md5.csv", "1,hm,1,Read,0,512,1"}};
   for (const std::string& content :
        {Archived(members), Compressed(Archived(members)), Archived(members, ARCHIVE_FORMAT_ZIP)}) {
     for (const char* format : {"", "msr"}) {
