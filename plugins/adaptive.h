@@ -185,7 +185,7 @@ class Policy {
     const Page& page = pages_[slot];
     pages_.Remove(slot);
     guard_.OnEvict(page.filed);
-    memory_.ghosts.Put(host.Key(slot), {page.filed, page.frequency}, clock_);
+    memory_.ghosts.Put(host.Key(slot), {page.filed, page.frequency}, guard_.horizon());
     return slot;
   }
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -24,26 +25,31 @@ class GhostTable {
  public:
   explicit GhostTable(uint32_t capacity) : buckets_(capacity) {}
 
-  // Takes a free place, or that of the bucket's oldest ghost.
-  void Put(uint64_t key, Past past, const FilingClock& clock) {
+  // Takes a free place, or that of the ghost that is oldest for its frequency. Age counts from
+  // `horizon`, so ghosts filed since then go last.
+  void Put(uint64_t key, Past past, Stamp horizon) {
     const auto [bucket, print] = Locate(key);
-    uint64_t oldest = 0;
+    int32_t stalest = INT32_MIN;  // A float's bits, which keep its order, with the way at the end.
     for (uint32_t way = 0; way < kWays; ++way) {
-      const uint32_t age = clock.AgeOf(bucket.filed[way]) | (bucket.tags[way] == 0 ? ~0U : 0U);
-      oldest = std::max(oldest, uint64_t{age} * kWays + way);
+      const auto age = static_cast<float>(static_cast<int32_t>(horizon - bucket.filed[way]));
+      const auto uses = static_cast<float>(bucket.tags[way] % kFrequencyEnd + 1);
+      const auto staleness = std::bit_cast<uint32_t>(age / uses);
+      const uint32_t bits = bucket.tags[way] == 0 ? INT32_MAX : staleness;
+      stalest = std::max(stalest, static_cast<int32_t>(bits - bits % kWays + way));
     }
-    bucket.tags[oldest % kWays] = print << kFrequencyBits | past.frequency;
-    bucket.filed[oldest % kWays] = past.filed;
+    const uint32_t way = static_cast<uint32_t>(stalest) % kWays;
+    bucket.tags[way] = print * kFrequencyEnd + past.frequency;
+    bucket.filed[way] = past.filed;
   }
 
   std::optional<Past> Take(uint64_t key) {
     const auto [bucket, print] = Locate(key);
     uint32_t found = 0;  // Without branches, which would be mispredicted.
     for (uint32_t way = 0; way < kWays; ++way) {
-      found = bucket.tags[way] >> kFrequencyBits == print ? way + 1 : found;
+      found = bucket.tags[way] / kFrequencyEnd == print ? way + 1 : found;
     }
     if (found-- == 0) return std::nullopt;
-    const auto frequency = static_cast<Frequency>(bucket.tags[found] % (1 << kFrequencyBits));
+    const auto frequency = static_cast<Frequency>(bucket.tags[found] % kFrequencyEnd);
     bucket.tags[found] = 0;
     return Past{bucket.filed[found], frequency};
   }

@@ -40,6 +40,9 @@ class LruGuard {
     return stamp - tail_ < end_ - tail_ && (words_[IndexOf(stamp)].held & BitOf(stamp)) != 0;
   }
 
+  // LRU holds no page with an earlier stamp.
+  Stamp horizon() const { return tail_; }
+
   bool CanAffordToLoseOne() const { return credit_ >= missing_ + 1; }
 
   // Stamps must come in sequence.
@@ -103,7 +106,7 @@ class LruGuard {
  private:
   // In capacities. Old gains must not pay for a long run of losses.
   static constexpr double kMostCredit = 2;
-  static constexpr uint64_t kStampsPerPage = 16;
+  static constexpr uint64_t kMostStampsPerPage = 24;
 
   struct Word {
     uint64_t held = 0;
@@ -111,7 +114,7 @@ class LruGuard {
   };
 
   static size_t WordsFor(uint32_t capacity) {
-    return std::clamp<uint64_t>(std::bit_ceil(capacity * kStampsPerPage) / 64, 16, 1 << 25);
+    return std::clamp<uint64_t>(std::bit_floor(capacity * kMostStampsPerPage) / 64, 16, 1 << 25);
   }
   size_t IndexOf(Stamp stamp) const { return stamp / 64 & (words_.size() - 1); }
   static uint64_t BitOf(Stamp stamp) { return uint64_t{1} << stamp % 64; }

@@ -9,17 +9,17 @@
 
 namespace libcache::adaptive {
 
-// A count of uses that fades with time, in 64ths. It fits 12 bits.
+// A count of uses that fades with time, in 64ths.
 using Frequency = uint16_t;
-inline constexpr int kFrequencyBits = 12;
+inline constexpr uint32_t kFrequencyEnd = 1 << 12;
 inline constexpr Frequency kOneUse = 64;
 
 // The frequency after a use that came `turnovers` after the last. Uses close together are mostly
 // one event seen twice, and count for less.
 inline Frequency AddUse(Frequency before, float turnovers) {
-  constexpr float kHalfLife = 16;
+  constexpr float kHalfLife = 32;
   constexpr float kIndependentAfter = 0.25F;
-  constexpr float kMost = (1 << kFrequencyBits) - 1;
+  constexpr float kMost = kFrequencyEnd - 1;
   const float x = turnovers * (0.693F / kHalfLife);
   const float faded = before / (1 + x * (1 + x / 2));  // Near e^-x, and the same on any platform.
   const float use = kOneUse * std::min(1.0F, turnovers / kIndependentAfter);

@@ -1,6 +1,8 @@
 // The resident pages of `adaptive`: the window, and one queue for each class.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -13,6 +15,8 @@ namespace libcache::adaptive {
 inline constexpr uint32_t kWindow = kClasses;  // The queue after those of the classes.
 inline constexpr uint32_t kQueues = kClasses + 1;
 
+enum Cursor : uint8_t { kValley, kValleyOutsideLru };
+
 // Links and history share 16 bytes, so a hit reads one cache line; SlotLists would take three.
 struct Page {
   Slot older = kNoSlot;
@@ -24,8 +28,8 @@ struct Page {
   uint16_t watched : 1 = 0;
 };
 
-// Each queue runs from oldest to newest, and kNoSlot lies beyond both ends. It also has a cursor,
-// which can be left on a page and falls back to the next older one when that page goes.
+// Each queue runs from oldest to newest, and kNoSlot lies beyond both ends. It also has cursors,
+// which can be left on a page and fall back to the next older one when that page goes.
 class PageQueues {
  public:
   explicit PageQueues(uint32_t slots) : pages_(slots), ends_(kQueues) {}
@@ -47,8 +51,7 @@ class PageQueues {
   }
   Slot Oldest(uint32_t queue) const { return ends_[queue].oldest; }
   Slot Newest(uint32_t queue) const { return ends_[queue].newest; }
-  Slot Cursor(uint32_t queue) const { return ends_[queue].cursor; }
-  void SetCursor(uint32_t queue, Slot slot) { ends_[queue].cursor = slot; }
+  Slot& CursorOf(uint32_t queue, Cursor cursor) { return ends_[queue].cursors[cursor]; }
 
   void PushToWindow(Slot slot) {
     pages_[slot].in_window = 1;
@@ -70,7 +73,7 @@ class PageQueues {
   void Remove(Slot slot) {
     const Page& page = pages_[slot];
     Ends& ends = ends_[QueueOf(slot)];
-    if (ends.cursor == slot) ends.cursor = page.older;
+    for (Slot& cursor : ends.cursors) cursor = cursor == slot ? page.older : cursor;
     Unlink(slot, ends);
     --(page.in_window != 0 ? window_size_ : filed_);
   }
@@ -80,15 +83,15 @@ class PageQueues {
     for (uint32_t queue = 0; queue < kQueues; ++queue) {
       const Ends& ends = ends_[queue];
       if (queue == kWindow && pages != filed_) return "the classes' size is wrong";
-      bool has_cursor = ends.cursor == kNoSlot;
+      auto cursors = std::count(ends.cursors.begin(), ends.cursors.end(), kNoSlot);
       Slot last = kNoSlot;
       for (Slot slot = ends.oldest; slot != kNoSlot; last = slot, slot = pages_[slot].newer) {
         if (++pages > resident) return "the queues hold too many pages";
         if (pages_[slot].older != last || QueueOf(slot) != queue) return "a link is broken";
-        has_cursor |= slot == ends.cursor;
+        cursors += std::count(ends.cursors.begin(), ends.cursors.end(), slot);
       }
       if (last != ends.newest) return "a queue does not end at its newest page";
-      if (!has_cursor) return "a cursor is outside its queue";
+      if (cursors != std::ssize(ends.cursors)) return "a cursor is outside its queue";
     }
     return pages == resident && size() == resident ? nullptr : "the queues hold too few pages";
   }
@@ -97,7 +100,7 @@ class PageQueues {
   struct Ends {
     Slot oldest = kNoSlot;
     Slot newest = kNoSlot;
-    Slot cursor = kNoSlot;
+    std::array<Slot, 2> cursors = {kNoSlot, kNoSlot};
   };
 
   void Link(Slot slot, Ends& ends) {

@@ -1,6 +1,7 @@
 // Finds the filed page that is worth least, without looking at more than a few.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bitset>
 #include <cstdint>
@@ -34,7 +35,7 @@ class Ranking {
   Slot Worst(const View& view) {
     while (!by_worth_.empty()) {
       const PageClass page_class = by_worth_.winner();
-      const Candidate worst = WorstOf(page_class, view);
+      const Candidate worst = WorstOf(page_class, kValley, view);
       by_worth_.Set(page_class, worst.score);
       if (worst.slot != kNoSlot && by_worth_.winner() == page_class) return worst.slot;
     }
@@ -45,6 +46,7 @@ class Ranking {
   Slot WorstOutsideLru(const View& view) {
     while (!by_safety_.empty()) {
       const PageClass page_class = by_safety_.winner();
+      SeekValleyOutsideLru(page_class, view);
       const Candidate safest = SafestOf(page_class, view);
       by_safety_.Set(page_class, safest.score);
       if (safest.slot != kNoSlot && by_safety_.winner() == page_class) return safest.slot;
@@ -68,17 +70,23 @@ class Ranking {
     if (active_count_ == 0) return;
     if (++scoring_turn_ >= active_count_) scoring_turn_ = 0;
     SeekValley(active_[scoring_turn_], view);
+    SeekValleyOutsideLru(active_[scoring_turn_], view);
     Rescore(active_[scoring_turn_], view);
-    if (++misses_ % kMissesPerLesson != 0) return;
-    view.model.Pass(kMissesPerLesson / capacity_);
+    if (++misses_ < misses_per_lesson_) return;
+    view.model.Pass(static_cast<float>(misses_) / misses_per_turnover_);
+    misses_ = 0;
     if (++learning_turn_ >= active_count_) learning_turn_ = 0;
     Learn(active_[learning_turn_], view);
   }
 
-  void Resize(uint32_t capacity) { capacity_ = static_cast<float>(capacity); }
+  // A small cache turns over sooner, so it must learn more often. A turnover of a tiny one holds
+  // so little evidence that it counts for less.
+  void Resize(uint32_t capacity) {
+    misses_per_turnover_ = static_cast<float>(std::max(capacity, 1024U));
+    misses_per_lesson_ = std::clamp(capacity / 256, 8U, 64U);
+  }
 
  private:
-  static constexpr uint32_t kMissesPerLesson = 32;
   static constexpr uint32_t kCursorSteps = 4;
 
   struct Candidate {
@@ -86,11 +94,11 @@ class Ranking {
     uint64_t score = Tournament::kAbsent;
   };
 
-  Candidate WorstOf(PageClass page_class, const View& view) const {
+  static Candidate WorstOf(PageClass page_class, Cursor which, const View& view) {
     const Slot oldest = view.pages.Oldest(page_class);
     if (oldest == kNoSlot) return {};
     const Candidate old = {oldest, view.model.WorthAt(page_class, view.AgeOf(oldest))};
-    const Slot cursor = view.pages.Cursor(page_class);
+    const Slot cursor = view.pages.CursorOf(page_class, which);
     if (cursor == kNoSlot) return old;
     const Candidate low = {cursor, view.model.WorthAt(page_class, view.AgeOf(cursor))};
     return low.score < old.score ? low : old;
@@ -101,11 +109,11 @@ class Ranking {
     if (oldest == kNoSlot) return {};
     const Stamp filed = view.pages[oldest].filed;
     if (view.guard.Holds(filed)) return {oldest, UINT16_MAX + view.clock.Unwrap(filed)};
-    return {oldest, view.model.WorthAt(page_class, view.AgeOf(oldest))};
+    return WorstOf(page_class, kValleyOutsideLru, view);
   }
 
   void Rescore(PageClass page_class, const View& view) {
-    by_worth_.Set(page_class, WorstOf(page_class, view).score);
+    by_worth_.Set(page_class, WorstOf(page_class, kValley, view).score);
     by_safety_.Set(page_class, SafestOf(page_class, view).score);
   }
 
@@ -116,22 +124,33 @@ class Ranking {
         oldest != kNoSlot ? view.model.Valley(page_class, view.AgeOf(oldest)) : 0;
   }
 
-  // Moves the cursor towards the newest page that has reached the valley's age.
   void SeekValley(PageClass page_class, const View& view) const {
-    const uint32_t valley = valleys_[page_class];
-    Slot cursor = valley == 0 ? view.pages.Newest(page_class) : view.pages.Cursor(page_class);
-    for (uint32_t steps = kCursorSteps; valley != 0 && steps > 0; --steps) {
+    Seek(page_class, kValley, valleys_[page_class], view);
+  }
+
+  void SeekValleyOutsideLru(PageClass page_class, const View& view) const {
+    const uint32_t dropped_by_lru = view.clock.AgeOf(view.guard.horizon() - 1);
+    Seek(page_class, kValleyOutsideLru, std::max(valleys_[page_class], dropped_by_lru), view);
+  }
+
+  // Moves a cursor a few steps towards the newest page that has reached this age.
+  static void Seek(PageClass page_class, Cursor which, uint32_t age, const View& view) {
+    Slot& cursor = view.pages.CursorOf(page_class, which);
+    if (age == 0) {
+      cursor = view.pages.Newest(page_class);
+      return;
+    }
+    for (uint32_t steps = kCursorSteps; steps > 0; --steps) {
       const Slot newer =
           cursor != kNoSlot ? view.pages[cursor].newer : view.pages.Oldest(page_class);
-      if (newer != kNoSlot && view.AgeOf(newer) >= valley) {
+      if (newer != kNoSlot && view.AgeOf(newer) >= age) {
         cursor = newer;
-      } else if (cursor != kNoSlot && view.AgeOf(cursor) < valley) {
+      } else if (cursor != kNoSlot && view.AgeOf(cursor) < age) {
         cursor = view.pages[cursor].older;
       } else {
-        break;
+        return;
       }
     }
-    view.pages.SetCursor(page_class, cursor);
   }
 
   Tournament by_worth_;
@@ -143,8 +162,9 @@ class Ranking {
   uint32_t active_count_ = 0;
   uint32_t scoring_turn_ = 0;
   uint32_t learning_turn_ = 0;
-  uint32_t misses_ = 0;
-  float capacity_ = 1;
+  uint32_t misses_ = 0;  // Since the last lesson.
+  uint32_t misses_per_lesson_ = 1;
+  float misses_per_turnover_ = 1;
 };
 
 }  // namespace libcache::adaptive

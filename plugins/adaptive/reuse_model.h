@@ -28,7 +28,14 @@ class ReuseModel {
         evidence_(kAllPages + 1),
         worth_(kClasses, WorthByAge(kPrior)) {}
 
-  Worth WorthAt(PageClass page_class, uint32_t age) const { return worth_[page_class][BinOf(age)]; }
+  // Worth climbs through a bin as a better one nears, but holds to the end before a worse one.
+  Worth WorthAt(PageClass page_class, uint32_t age) const {
+    const uint32_t step = StepOf(age);
+    const uint32_t bin = step / kSteps;
+    const uint32_t now = worth_[page_class][bin];
+    const uint32_t next = std::max<uint32_t>(now, worth_[page_class][std::min(bin + 1, kBins - 1)]);
+    return static_cast<Worth>(now + (next - now) * (step % kSteps) / kSteps);
+  }
 
   // A page of this class waited from one age to another, and was then reused or not.
   void Observe(PageClass page_class, uint32_t from_age, uint32_t to_age, bool reused) {
@@ -75,6 +82,7 @@ class ReuseModel {
  private:
   // Ages are in capacities of ticks. There are two bins to each doubling, from 1/64 to 1024.
   static constexpr uint32_t kBins = 32;
+  static constexpr uint32_t kSteps = 16;  // In a bin.
   static constexpr float kFinestAge = 1.0F / 64;
   static constexpr uint32_t kAllPages = kClasses + kHistories + kContexts;
 
@@ -107,11 +115,13 @@ class ReuseModel {
     return hazard;
   }();
 
-  // A float's exponent and first fraction bit count half-doublings.
-  uint32_t BinOf(uint32_t age) const {
+  // A float's exponent and first fraction bit count half-doublings, and the next four bits steps.
+  uint32_t StepOf(uint32_t age) const {
     const float scaled = static_cast<float>(age) * per_tick_ / kFinestAge + 1;
-    return std::min(kBins - 1, (std::bit_cast<uint32_t>(scaled) >> 22) - 2 * 127);
+    const uint32_t step = (std::bit_cast<uint32_t>(scaled) - std::bit_cast<uint32_t>(1.0F)) >> 18;
+    return std::min(step, kBins * kSteps - 1);
   }
+  uint32_t BinOf(uint32_t age) const { return StepOf(age) / kSteps; }
 
   std::array<Evidence*, 4> LevelsOf(PageClass page_class) {
     return {&evidence_[page_class], &evidence_[kClasses + HistoryOf(page_class)],

@@ -17,7 +17,7 @@ namespace libcache::adaptive {
 class ReuseSampler {
  public:
   ReuseSampler(uint32_t capacity, uint64_t seed)
-      : watches_(std::clamp(capacity / 2, kFewestWatches, kMostWatches)),
+      : watches_(WatchesFor(capacity)),
         // Or a large cache would start all of its watches in one burst.
         start_below_(std::min(kAlways, kAlways * kOffersPerTurnover * watches_.size() / capacity)),
         rng_(seed) {}
@@ -34,7 +34,7 @@ class ReuseSampler {
     const float length = std::min(std::min(drawn, kLongest) * clock.turnover(), kLongestTicks);
     watch = {.start = clock.now(),
              .length = static_cast<uint32_t>(length) + 1,
-             .tag = static_cast<uint32_t>(hash),
+             .tag = TagOf(hash),
              .page_class = page_class};
     return true;
   }
@@ -42,7 +42,7 @@ class ReuseSampler {
   void OnUse(uint64_t key, const FilingClock& clock, ReuseModel& model) {
     const uint64_t hash = HashKey(key);
     Watch& watch = WatchFor(hash);
-    if (watch.tag != static_cast<uint32_t>(hash) || watch.length == 0) return;
+    if (watch.tag != TagOf(hash) || watch.length == 0) return;
     model.Observe(watch.page_class, watch.reported, clock.AgeOf(watch.start), /*reused=*/true);
     watch.length = 0;
   }
@@ -63,22 +63,27 @@ class ReuseSampler {
   }
 
  private:
-  static constexpr uint32_t kFewestWatches = 1024;
-  static constexpr uint32_t kMostWatches = 8192;
   static constexpr uint64_t kOffersPerTurnover = 2;  // To each watch.
   static constexpr uint64_t kAlways = uint64_t{1} << 32;
   static constexpr float kShortest = 0.5F;  // In turnovers.
-  static constexpr float kLongest = 64;
+  static constexpr float kLongest = 128;
   static constexpr float kLongestTicks = 1 << 30;  // Well short of a stamp's wrap.
 
   struct Watch {
     Stamp start = 0;
     uint32_t length = 0;    // 0 if the watch is free.
     uint32_t reported = 0;  // The age up to which the model knows of the wait.
-    uint32_t tag = 0;
-    PageClass page_class = 0;
+    uint32_t tag : 23 = 0;
+    uint32_t page_class : 9 = 0;
   };
+  static_assert(kClasses <= 1 << 9);
 
+  // As many as a small cache can keep busy; 8 bytes a page; and no more than the model needs.
+  static uint64_t WatchesFor(uint64_t capacity) {
+    return std::clamp<uint64_t>(capacity / 2, std::clamp<uint64_t>(4 * capacity, 256, 4096), 16384);
+  }
+
+  static uint32_t TagOf(uint64_t hash) { return hash % (1 << 23); }
   Watch& WatchFor(uint64_t hash) { return watches_[(hash >> 32) * watches_.size() >> 32]; }
 
   std::vector<Watch> watches_;
