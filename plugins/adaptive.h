@@ -58,18 +58,22 @@ class Policy {
 
   Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot) {
     memory_.ghosts.Prefetch(access.key);
-    const Slot slot = free_slot != kNoSlot ? free_slot : TakeVictim(host);
-    if (slot == kNoSlot) return kNoSlot;
-    Admit(slot, access);
-    FileOverflow(host, slot, access.key);
+    memory_.sampler.Prefetch(access.key);
+    const Victim victim = free_slot != kNoSlot ? Victim{free_slot} : TakeVictim(host);
+    if (victim.slot == kNoSlot) return kNoSlot;
+    Admit(victim.slot, access);
+    FileOverflow(host, victim.slot, access.key);
     memory_.sampler.Sweep(clock_, memory_.model);
     ranking_.Maintain(view());
-    return slot;
+    if (free_slot == kNoSlot) Remember(victim);  // Last, when its bucket has been fetched.
+    return victim.slot;
   }
 
   Slot Evict(PolicyHost auto& host) {
     guard_.Trim(pages_.size());
-    return TakeVictim(host);
+    const Victim victim = TakeVictim(host);
+    if (victim.slot != kNoSlot) Remember(victim);
+    return victim.slot;
   }
 
   void Erase(Slot slot) { Detach(slot); }
@@ -108,6 +112,12 @@ class Policy {
     ReuseModel model;
   };
 
+  struct Victim {
+    Slot slot = kNoSlot;
+    uint64_t key = 0;
+    Past past = {};
+  };
+
   Ranking::View view() { return {pages_, memory_.model, guard_, clock_}; }
 
   void OnFiledHit(Slot slot, const Access& access) {
@@ -130,12 +140,13 @@ class Policy {
 
   void Describe(Page& page, std::optional<Past> past, const Access& access) const {
     uint32_t history = kNoHistory;
-    page.frequency = kOneUse;
+    Frequency frequency = kOneUse;
     if (past.has_value()) {
       const uint32_t interval = clock_.AgeOf(past->filed);
-      page.frequency = AddUse(past->frequency, static_cast<float>(interval) / clock_.turnover());
-      history = DescribeHistory(page.frequency, interval, capacity_);
+      frequency = AddUse(past->frequency, static_cast<float>(interval) / clock_.turnover());
+      history = DescribeHistory(frequency, interval, capacity_);
     }
+    page.frequency = frequency;
     page.page_class = ClassOf(history, DescribeContext(access));
   }
 
@@ -174,19 +185,23 @@ class Policy {
     ranking_.OnFile(slot, view());
   }
 
-  Slot TakeVictim(PolicyHost auto& host) {
+  Victim TakeVictim(PolicyHost auto& host) {
     Slot slot = Choose();
-    if (slot == kNoSlot) return kNoSlot;
-    if (!host.TryClaim(slot)) [[unlikely]] {
+    if (slot != kNoSlot && !host.TryClaim(slot)) [[unlikely]] {
       slot = ClaimAnother(host, slot);
-      if (slot == kNoSlot) return kNoSlot;
     }
-    if (pages_[slot].in_window != 0) File(slot);
+    if (slot == kNoSlot) return {};
+    const uint64_t key = host.Key(slot);
+    memory_.ghosts.Prefetch(key);
     const Page& page = pages_[slot];
+    if (page.in_window != 0) File(slot);
     pages_.Remove(slot);
     guard_.OnEvict(page.filed);
-    memory_.ghosts.Put(host.Key(slot), {page.filed, page.frequency}, guard_.horizon());
-    return slot;
+    return {slot, key, {page.filed, page.frequency}};
+  }
+
+  void Remember(const Victim& victim) {
+    memory_.ghosts.Put(victim.key, victim.past, guard_.horizon());
   }
 
   Slot Choose() {

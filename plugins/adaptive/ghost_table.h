@@ -29,14 +29,19 @@ class GhostTable {
   // `horizon`, so ghosts filed since then go last.
   void Put(uint64_t key, Past past, Stamp horizon) {
     const auto [bucket, print] = Locate(key);
-    int32_t stalest = INT32_MIN;  // A float's bits, which keep its order, with the way at the end.
+    std::array<int32_t, kWays> scores;  // A float's bits, which keep its order, and then the way.
+#pragma GCC unroll 1                    // Unrolled, it would not be vectorised.
     for (uint32_t way = 0; way < kWays; ++way) {
-      const auto age = static_cast<float>(static_cast<int32_t>(horizon - bucket.filed[way]));
-      const auto uses = static_cast<float>(bucket.tags[way] % kFrequencyEnd + 1);
-      const auto staleness = std::bit_cast<uint32_t>(age / uses);
-      const uint32_t bits = bucket.tags[way] == 0 ? INT32_MAX : staleness;
-      stalest = std::max(stalest, static_cast<int32_t>(bits - bits % kWays + way));
+      const auto age = static_cast<int32_t>(horizon - bucket.filed[way]);
+      const auto uses = static_cast<int32_t>(bucket.tags[way] % kFrequencyEnd + 1);
+      const auto staleness =
+          std::bit_cast<uint32_t>(static_cast<float>(age) / static_cast<float>(uses));
+      const uint32_t free = bucket.tags[way] == 0 ? ~0U : 0;
+      const uint32_t bits = (staleness & ~free) | (INT32_MAX & free);
+      scores[way] = static_cast<int32_t>((bits & ~(kWays - 1)) | way);
     }
+    int32_t stalest = INT32_MIN;
+    for (const int32_t score : scores) stalest = std::max(stalest, score);
     const uint32_t way = static_cast<uint32_t>(stalest) % kWays;
     bucket.tags[way] = print * kFrequencyEnd + past.frequency;
     bucket.filed[way] = past.filed;

@@ -22,8 +22,8 @@ struct Page {
   Slot older = kNoSlot;
   Slot newer = kNoSlot;
   Stamp filed = 0;
-  Frequency frequency = 0;
-  PageClass page_class : 14 = 0;
+  PageClass page_class = 0;
+  Frequency frequency : 14 = 0;
   uint16_t in_window : 1 = 0;
   uint16_t watched : 1 = 0;
 };

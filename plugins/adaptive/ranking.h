@@ -5,6 +5,7 @@
 #include <array>
 #include <bitset>
 #include <cstdint>
+#include <utility>
 
 #include "plugins/adaptive/filing_clock.h"
 #include "plugins/adaptive/lru_guard.h"
@@ -65,28 +66,27 @@ class Ranking {
     if (view.pages.Oldest(page_class) == slot) Rescore(page_class, view);
   }
 
-  // A miss's share of the upkeep: one class is scored again, and now and then one is learned again.
+  // A miss's share of the upkeep: classes take turns to be scored again, and to be learned again.
   void Maintain(const View& view) {
-    if (active_count_ == 0) return;
-    if (++scoring_turn_ >= active_count_) scoring_turn_ = 0;
-    SeekValley(active_[scoring_turn_], view);
-    SeekValleyOutsideLru(active_[scoring_turn_], view);
-    Rescore(active_[scoring_turn_], view);
-    if (++misses_ < misses_per_lesson_) return;
-    view.model.Pass(static_cast<float>(misses_) / misses_per_turnover_);
-    misses_ = 0;
-    if (++learning_turn_ >= active_count_) learning_turn_ = 0;
-    Learn(active_[learning_turn_], view);
+    if (++misses_ % kMissesPerScoring != 0 || active_count_ == 0) return;
+    const PageClass page_class = NextActive(scoring_turn_);
+    SeekValley(page_class, view);
+    SeekValleyOutsideLru(page_class, view);
+    Rescore(page_class, view);
+    if (misses_ < misses_per_lesson_) return;
+    view.model.Pass(static_cast<float>(std::exchange(misses_, 0)) / misses_per_turnover_);
+    Learn(NextActive(learning_turn_), view);
   }
 
   // A small cache turns over sooner, so it must learn more often. A turnover of a tiny one holds
   // so little evidence that it counts for less.
   void Resize(uint32_t capacity) {
+    misses_per_lesson_ = std::clamp(capacity / 128, 8U, 64U);
     misses_per_turnover_ = static_cast<float>(std::max(capacity, 1024U));
-    misses_per_lesson_ = std::clamp(capacity / 256, 8U, 64U);
   }
 
  private:
+  static constexpr uint32_t kMissesPerScoring = 2;
   static constexpr uint32_t kCursorSteps = 4;
 
   struct Candidate {
@@ -110,6 +110,11 @@ class Ranking {
     const Stamp filed = view.pages[oldest].filed;
     if (view.guard.Holds(filed)) return {oldest, UINT16_MAX + view.clock.Unwrap(filed)};
     return WorstOf(page_class, kValleyOutsideLru, view);
+  }
+
+  PageClass NextActive(uint32_t& turn) const {
+    if (++turn >= active_count_) turn = 0;
+    return active_[turn];
   }
 
   void Rescore(PageClass page_class, const View& view) {

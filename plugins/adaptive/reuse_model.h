@@ -39,16 +39,19 @@ class ReuseModel {
 
   // A page of this class waited from one age to another, and was then reused or not.
   void Observe(PageClass page_class, uint32_t from_age, uint32_t to_age, bool reused) {
-    const std::array<Evidence*, 4> levels = LevelsOf(page_class);
     const float from = static_cast<float>(from_age) * per_tick_;
     const float to = (static_cast<float>(to_age) + (reused ? 0.5F : 0)) * per_tick_;
-    const uint32_t last = BinOf(to_age);
-    for (uint32_t bin = BinOf(from_age); bin <= last; ++bin) {
-      const float wait = std::min(to, kEdges[bin + 1]) - std::max(from, kEdges[bin]);
-      for (Evidence* level : levels) level->waited[bin] += std::max(wait, 0.0F);
+    Curve waits;  // All bins, as vector arithmetic beats a loop of unknown length.
+    for (uint32_t bin = 0; bin < kBins; ++bin) {
+      const float start = kEdges[bin];
+      const float end = kEdges[bin + 1];
+      const float wait = (to < end ? to : end) - (from > start ? from : start);
+      waits[bin] = wait > 0 ? wait : 0;
     }
-    if (!reused) return;
-    for (Evidence* level : levels) level->reuses[last] += 1;
+    for (Evidence* level : LevelsOf(page_class)) {
+      for (uint32_t bin = 0; bin < kBins; ++bin) level->waited[bin] += waits[bin];
+      if (reused) level->reuses[BinOf(to_age)] += 1;
+    }
   }
 
   // Evidence fades as this time passes.
@@ -138,6 +141,11 @@ class ReuseModel {
     }
   }
 
+  // Within 6%, by halving the exponent. Unlike std::sqrt, which may set errno, it vectorises.
+  static float RoughRoot(float x) {
+    return std::bit_cast<float>((std::bit_cast<uint32_t>(x) + std::bit_cast<uint32_t>(1.0F)) / 2);
+  }
+
   // Scales `hazard` by the reuses seen over those that it predicts, both padded with `weight` and
   // smoothed over neighbouring ages. The square root is one standard error of optimism: a wrong
   // eviction costs more than a wrong stay.
@@ -155,7 +163,7 @@ class ReuseModel {
       };
       const float reuses = around(seen);
       refined[bin] =
-          hazard[bin] * (reuses + std::sqrt(reuses) + weight) / (around(predicted) + weight);
+          hazard[bin] * (reuses + RoughRoot(reuses) + weight) / (around(predicted) + weight);
     }
     return refined;
   }

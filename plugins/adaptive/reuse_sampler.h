@@ -47,6 +47,8 @@ class ReuseSampler {
     watch.length = 0;
   }
 
+  void Prefetch(uint64_t key) { __builtin_prefetch(&WatchFor(HashKey(key))); }
+
   // Visits the next watch. Waiting is reported as it goes on, or early reuses would seem the rule.
   void Sweep(const FilingClock& clock, ReuseModel& model) {
     if (++hand_ == watches_.size()) hand_ = 0;
