@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <system_error>
 
@@ -14,11 +13,7 @@
 namespace libcache::sqlite {
 namespace {
 
-constexpr size_t kAlignment = 4096;
-
-struct alignas(kAlignment) Block {
-  std::array<std::byte, kAlignment> bytes;
-};
+constexpr size_t kAlignment = sizeof(Block);
 
 std::string ErrnoText() { return std::generic_category().message(errno); }
 
@@ -56,7 +51,11 @@ absl::StatusOr<size_t> DatabaseStore::Read(uint64_t offset, std::span<std::byte>
 
 absl::StatusOr<size_t> DatabaseStore::ReadAligned(uint64_t offset, std::span<std::byte> out) {
   const ssize_t count = pread(descriptor_.get(), out.data(), out.size(), offset);
-  if (count >= 0) return count;
+  reads_.fetch_add(1, std::memory_order_relaxed);
+  if (count >= 0) {
+    bytes_read_.fetch_add(count, std::memory_order_relaxed);
+    return count;
+  }
   const bool again = errno == EINTR || errno == EAGAIN;
   return again ? absl::UnavailableError(ErrnoText()) : absl::InternalError(ErrnoText());
 }

@@ -2,12 +2,19 @@
 // file before the cache hears of it (see mirror.h), so there is nothing left to write back.
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <string>
 
 #include "libcache/adapters/sqlite/descriptor.h"
 #include "libcache/store.h"
 
 namespace libcache::sqlite {
+
+// The unit of direct I/O, on every common device.
+struct alignas(4096) Block {
+  std::array<std::byte, 4096> bytes;
+};
 
 class DatabaseStore final : public Store {
  public:
@@ -25,12 +32,16 @@ class DatabaseStore final : public Store {
   const LockSafeDescriptor& descriptor() const { return descriptor_; }
   // Empty if reads bypass the kernel's cache.
   const std::string& why_not_direct() const { return why_not_direct_; }
+  uint64_t reads() const { return reads_.load(); }
+  uint64_t bytes_read() const { return bytes_read_.load(); }
 
  private:
   absl::StatusOr<size_t> ReadAligned(uint64_t offset, std::span<std::byte> out);
 
   const LockSafeDescriptor descriptor_;
   const std::string why_not_direct_;
+  std::atomic<uint64_t> reads_ = 0;
+  std::atomic<uint64_t> bytes_read_ = 0;
 };
 
 }  // namespace libcache::sqlite

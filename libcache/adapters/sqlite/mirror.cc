@@ -19,6 +19,11 @@ struct OpenMirrors {
   std::map<Inode, std::weak_ptr<Mirror>> by_inode;
 };
 
+uint64_t CapacityOf(const Cache& cache) {
+  const Stats stats = cache.stats();
+  return stats.capacity_pages * stats.page_size;
+}
+
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<Mirror>> Mirror::Of(const char* filename) {
@@ -63,7 +68,8 @@ Mirror::Mirror(Cache cache, std::shared_ptr<DatabaseStore> store, File file)
     : cache_(std::move(cache)),
       store_(std::move(store)),
       file_(std::move(file)),
-      forks_at_creation_(forks.load()) {}
+      forks_at_creation_(forks.load()),
+      capacity_(CapacityOf(cache_)) {}
 
 absl::Status Mirror::Reconfigure(const char* filename) {
   const absl::StatusOr<Settings> settings = Settings::FromUri(filename);
@@ -73,7 +79,8 @@ absl::Status Mirror::Reconfigure(const char* filename) {
     if (absl::Status status = cache_.SetPolicy(*settings->policy); !status.ok()) return status;
   }
   if (settings->cache_size && *settings->cache_size / now.page_size != now.capacity_pages) {
-    return cache_.Resize(*settings->cache_size);
+    if (absl::Status status = cache_.Resize(*settings->cache_size); !status.ok()) return status;
+    capacity_.store(CapacityOf(cache_));
   }
   return absl::OkStatus();
 }
@@ -88,6 +95,15 @@ size_t Mirror::Read(uint64_t offset, std::span<std::byte> out, Hint hint) {
 
 bool Mirror::TryRead(uint64_t offset, std::span<std::byte> out, Hint hint) {
   return usable() && file_.TryRead(offset, out, hint);
+}
+
+// The cache would read each gap between its pages separately, to keep pages that a long scan is
+// going to push out again. One read of the file is several times cheaper.
+size_t Mirror::ReadAhead(uint64_t offset, std::span<Block> out, uint64_t scanned) {
+  const std::span<std::byte> bytes = std::as_writable_bytes(out);
+  const uint64_t capacity = capacity_.load();
+  if (scanned <= capacity / 4 || file_.size() <= capacity) return Read(offset, bytes, Hint::kScan);
+  return usable() ? store_->Read(offset, bytes).value_or(0) : 0;
 }
 
 template <typename Action>

@@ -33,6 +33,8 @@ class Mirror {
   // The bytes read. Fewer than asked for, whatever the reason, means that the file has to be asked.
   size_t Read(uint64_t offset, std::span<std::byte> out, Hint hint);
   bool TryRead(uint64_t offset, std::span<std::byte> out, Hint hint);
+  // For a scan that has covered `scanned` bytes so far.
+  size_t ReadAhead(uint64_t offset, std::span<Block> out, uint64_t scanned);
 
   void Write(uint64_t offset, std::span<const std::byte> bytes);
   void Truncate(uint64_t size);
@@ -74,6 +76,7 @@ class Mirror {
   const std::shared_ptr<DatabaseStore> store_;
   File file_;
   const uint64_t forks_at_creation_;
+  std::atomic<uint64_t> capacity_;
   std::atomic<bool> broken_ = false;
   std::atomic<uint64_t> invalidations_ = 0;
 

@@ -5,7 +5,7 @@
 namespace libcache::sqlite {
 namespace {
 
-constexpr uint64_t kReadsThatMakeAScan = 8;
+constexpr uint64_t kReadsThatMakeAScan = 8;  // Enough of the smallest pages to fill a block.
 // A table's leaves lie between those of its indexes, and its interior pages anywhere.
 constexpr uint64_t kMaxSkippedPages = 4;
 constexpr uint32_t kMaxStrays = 2;
@@ -20,10 +20,13 @@ bool ScanReader::Read(Mirror& mirror, uint64_t offset, std::span<std::byte> out)
   if (mirror.TryRead(offset, out, Hint::kScan)) return true;
 
   // No further ahead than the run is long, so that at most half of the reading is wasted.
-  const size_t size = std::min(run_reads_ * out.size(), kMaxAheadBytes);
-  buffer_.resize(std::max(buffer_.size(), size));
-  ahead_offset_ = offset;
-  ahead_ = {buffer_.data(), mirror.Read(offset, {buffer_.data(), size}, Hint::kScan)};
+  const uint64_t scanned = run_reads_ * out.size();
+  const size_t blocks = std::min(scanned, kMaxAheadBytes) / sizeof(Block);
+  Forget();
+  buffer_.resize(std::max(buffer_.size(), blocks));
+  const std::span<Block> window(buffer_.data(), blocks);
+  ahead_offset_ = offset - offset % sizeof(Block);
+  ahead_ = std::as_bytes(window).first(mirror.ReadAhead(ahead_offset_, window, scanned));
   return CopyFromAhead(offset, out);
 }
 

@@ -27,7 +27,7 @@ class ScanReader {
   uint64_t run_reads_ = 0;
   uint32_t strays_ = 0;
 
-  std::vector<std::byte> buffer_;
+  std::vector<Block> buffer_;
   std::span<const std::byte> ahead_;
   uint64_t ahead_offset_ = 0;
 };

@@ -37,8 +37,8 @@ std::string StatsAsJson(const Mirror& mirror) {
                                                      {"write_misses", stats.write_misses},
                                                      {"evictions", stats.evictions},
                                                      {"invalidations", mirror.invalidations()},
-                                                     {"device_reads", stats.device_reads},
-                                                     {"bytes_read", stats.bytes_read},
+                                                     {"device_reads", mirror.store().reads()},
+                                                     {"bytes_read", mirror.store().bytes_read()},
                                                      {"read_errors", stats.read_errors},
                                                      {"policy_faults", stats.policy_faults}};
   for (const auto& [name, count] : counts) absl::StrAppend(&json, ",\"", name, "\":", count);

@@ -135,6 +135,17 @@ TEST_F(SqliteFile, ScanIsReadInLargePieces) {
   EXPECT_LT(db.Stat("device_reads"), 25);
 }
 
+TEST_F(SqliteFile, LongScanLeavesHotPagesCached) {
+  Stock()(kCreate);
+  const Connection db = Cached("&cache_size=400KiB&policy=lru");
+  const char* const point_reads = "SELECT sum(n) FROM t WHERE id IN (300, 600, 900, 1200, 1500)";
+  db(absl::StrCat(point_reads, ";", kSum, "PRAGMA shrink_memory"));
+  const int64_t reads = db.Stat("device_reads");
+  EXPECT_LT(reads, 25);
+  db(point_reads);
+  EXPECT_EQ(db.Stat("device_reads"), reads);
+}
+
 TEST_F(SqliteFile, DescriptorsAreNeitherLeakedNorPiledUp) {
   const auto descriptors = [&] {
     int count = 0;

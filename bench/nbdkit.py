@@ -1,0 +1,121 @@
+#!/usr/bin/python3
+"""Skewed 4 KiB requests to a disk of four times the cache: the plugin beside its peers."""
+
+import argparse
+import contextlib
+import json
+import os
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+MIB = 1 << 20
+
+
+def make_disk(path: Path, mebibytes: int) -> None:
+    block = os.urandom(MIB)
+    with path.open("wb") as disk:
+        for _ in range(mebibytes):
+            disk.write(block)
+        disk.flush()
+        os.fsync(disk.fileno())
+
+
+def evict(path: Path) -> None:
+    with path.open("rb") as disk:
+        os.posix_fadvise(disk.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+@contextlib.contextmanager
+def evicting(path: Path) -> Iterator[None]:
+    """Keeps the kernel from giving a server more memory than its rivals have."""
+    stop = threading.Event()
+
+    def loop() -> None:
+        while not stop.wait(0.05):
+            evict(path)
+
+    thread = threading.Thread(target=loop)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+@contextlib.contextmanager
+def serving(folder: Path, arguments: list[str]) -> Iterator[list[str]]:
+    """Yields the options that point fio at the server."""
+    socket, pid_file = folder / "socket", folder / "pid"
+    server = subprocess.Popen(["nbdkit", "-f", "-U", socket, "-P", pid_file, *arguments],
+                              env={**os.environ, "TMPDIR": str(folder)})
+    try:
+        while not pid_file.exists():
+            if server.poll() is not None:
+                raise SystemExit(f"nbdkit {' '.join(arguments)} did not start")
+            time.sleep(0.01)
+        yield ["--ioengine=nbd", f"--uri=nbd+unix:///?socket={socket}"]
+    finally:
+        server.terminate()
+        server.wait()
+        socket.unlink(missing_ok=True)
+        pid_file.unlink(missing_ok=True)
+
+
+def run_fio(target: list[str], options: argparse.Namespace) -> float:
+    output = subprocess.run(
+        ["fio", "--name=skewed", *target, "--rw=randrw", f"--rwmixwrite={options.writes}",
+         "--bs=4k", f"--random_distribution=zipf:{options.zipf}", "--norandommap", "--iodepth=16",
+         "--time_based", f"--ramp_time={options.warmup}", f"--runtime={options.seconds}",
+         "--output-format=json"], check=True, stdout=subprocess.PIPE, text=True).stdout
+    job = json.loads(output[output.index("{"):])["jobs"][0]
+    return float(job["read"]["iops"] + job["write"]["iops"])
+
+
+def measure(folder: Path, options: argparse.Namespace) -> Iterator[tuple[str, float]]:
+    disk = folder / "disk"
+    make_disk(disk, 4 * options.cache_mib)
+    plain = ["file", str(disk), "fadvise=random"]
+    filtered = ["--filter=cache", *plain, "cache=writeback", "cache-on-read=true",
+                "cache-min-block-size=4096", f"cache-max-size={options.cache_mib}M"]
+    ours = [str(options.plugin), str(disk), f"cache={options.cache_mib}MiB",
+            f"policy={options.policy}"]
+    for name, arguments, evicted in [
+            ("libcache", ours, True),
+            ("cache filter", filtered, True),
+            ("cache filter, plus the kernel's cache", filtered, False),
+            ("file plugin, cache=none", [*plain, "cache=none"], True)]:
+        os.sync()
+        evict(disk)
+        with serving(folder, arguments) as target:
+            with evicting(disk) if evicted else contextlib.nullcontext():
+                yield name, run_fio(target, options)
+    yield "direct I/O, without NBD", run_fio(
+        ["--ioengine=io_uring", "--direct=1", f"--filename={disk}"], options)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plugin", type=Path,
+                        default=Path(__file__).parents[1] / "build/lib/nbdkit-libcache-plugin.so")
+    parser.add_argument("--folder", default="/var/tmp", help="on the device to measure")
+    parser.add_argument("--policy", default="adaptive")
+    parser.add_argument("--cache-mib", type=int, default=64)
+    parser.add_argument("--writes", type=int, default=30, help="percent of the requests")
+    parser.add_argument("--zipf", type=float, default=0.99)
+    parser.add_argument("--warmup", type=int, default=2, help="seconds")
+    parser.add_argument("--seconds", type=int, default=3)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(dir=options.folder) as folder:
+        rates = dict(measure(Path(folder), options))
+    print(f"{'':40}{'requests/s':>12}{'libcache is':>13}")
+    for name, rate in rates.items():
+        print(f"{name:40}{rate:12,.0f}{rates['libcache'] / rate:12.2f}x")
+
+
+if __name__ == "__main__":
+    main()
