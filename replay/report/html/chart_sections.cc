@@ -19,7 +19,7 @@ using PointsOf = std::function<std::vector<Point>(const Contender&)>;
 
 // Such as a wrapper and the policy inside it, where one line would hide the other.
 bool SameLine(const Contender& a, const Contender& b) {
-  constexpr double kLineWidth = 0.003;
+  constexpr double kLineWidth = 0.001;
   return std::all_of(a.by_pages.begin(), a.by_pages.end(), [&](const auto& entry) {
     const Result* other = b.At(entry.first);
     return other != nullptr &&

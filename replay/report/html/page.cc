@@ -45,10 +45,14 @@ table { width: 100%; border-collapse: collapse; font-size: 13px;
 th, td { padding: 2px 8px; text-align: right; white-space: nowrap; font-weight: inherit; }
 th:first-child { padding-left: 0; text-align: left; white-space: normal; min-width: 9em;
   overflow-wrap: anywhere; }
+#results thead th { white-space: normal; vertical-align: bottom; }
 tbody { border-top: 1px solid #d5dae0; }
 .chosen, .mean { font-weight: 600; }
 #gap :is(td, tbody) { border: 1px solid #fff; }
-.bar { width: 22%; min-width: 140px; }
+.bar { min-width: 140px; }
+#gap th:not(:last-child) { width: 1%; }
+#gap th:first-child { width: 16%; }
+#gap td:not(.bar) { min-width: 3.8em; }
 .bar div { position: relative; height: 12px; background: linear-gradient(90deg, #fff 25%, #f1f3f5 0); }
 .bar i { position: absolute; height: 100%; }
 .gain { background: #0072b2; }
@@ -124,7 +128,7 @@ std::string HtmlPage(const Report& report) {
                    has_results ? Recommendation(page) : "<h1>No policy gave a result.</h1>\n",
                    FactList(report), CaveatList(report), "</header>\n");
   if (has_results) {
-    for (const auto section : {HitRateSection, NeedsSection, GapSection, OverTimeSection,
+    for (const auto section : {HitRateSection, GapSection, NeedsSection, OverTimeSection,
                                LatencySection, ResultsSection}) {
       html += section(page);
     }

@@ -78,11 +78,14 @@ std::string ResultCells(const PageData& page, const Result& result, bool with_li
 std::string GapSection(const PageData& page) {
   const Standings& standings = page.standings;
   if (standings.contenders.size() < 2 || !standings.contenders.front().mean_gap_closed) return "";
-  const std::vector<uint64_t> sizes = standings.SomeSizes(kMostGapColumns);
+  // A single size is its own mean.
+  const bool one_size = standings.sizes.size() == 1;
+  const auto sizes = one_size ? std::vector<uint64_t>() : standings.SomeSizes(kMostGapColumns);
   std::vector<std::string> headings = {"Policy"};
   for (const uint64_t pages : sizes) headings.push_back(page.Size(pages));
   headings.insert(headings.end(),
-                  {"Mean", R"(<div class="scale"><span>LRU</span><span>optimum</span></div>)"});
+                  {one_size ? page.Size(standings.chosen_pages) : "Mean",
+                   R"(<div class="scale"><span>LRU</span><span>optimum</span></div>)"});
 
   std::string rows;
   for (const Contender& contender : standings.contenders) {
@@ -97,7 +100,7 @@ std::string GapSection(const PageData& page) {
   std::string note =
       "The share of LRU’s avoidable misses that each policy avoids. Below zero it is worse than "
       "LRU.";
-  if (sizes.size() < standings.sizes.size()) {
+  if (standings.sizes.size() > kMostGapColumns) {
     absl::StrAppend(&note, " Means are of ", HumanCount(standings.sizes.size()), " sizes.");
   }
   return Section("gap", "Gap closed", note, ScrollingTable(headings, rows));
