@@ -9,11 +9,15 @@
 
 namespace libcache::replay {
 
+uint32_t VolumeTable::LookUp(std::string_view name, bool caseless) {
+  const auto known = numbers_.find(absl::string_view(name.data(), name.size()));
+  return known != numbers_.end() ? known->second : Admit(name, caseless);
+}
+
 uint32_t VolumeTable::Admit(std::string_view name, bool caseless) {
   constexpr size_t kMaxNameBytes = size_t{128} << 20;
   name_bytes_ += name.size();
   if (numbers_.size() >= kMaxVolumes || name_bytes_ > kMaxNameBytes) return kTooMany;
-  last_name_ = {};
   const std::string valid = ValidUtf8(name);
   const auto [entry, added] = numbers_.try_emplace(caseless ? absl::AsciiStrToLower(valid) : valid);
   if (added) entry->second = NumberNew(valid, caseless);

@@ -1,6 +1,7 @@
 // Numbers volumes in order of first appearance, and applies the filter on their names.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -21,17 +22,25 @@ class VolumeTable {
       : wanted_(wanted), found_(wanted.size()), names_(names) {}
 
   uint32_t Number(std::string_view name, bool caseless) {
-    if (!last_name_.empty() && name == last_name_) return last_number_;
-    const auto known = numbers_.find(absl::string_view(name.data(), name.size()));
-    if (known == numbers_.end()) return Admit(name, caseless);
-    last_name_ = known->first;
-    return last_number_ = known->second;
+    if (name.empty()) return LookUp(name, caseless);
+    Recent& recent = recent_[static_cast<uint8_t>(name.back()) % recent_.size()];
+    if (name != recent.name) {
+      recent.number = LookUp(name, caseless);
+      recent.name = name;
+    }
+    return recent.number;
   }
 
   // Names the wanted volumes that never came, and some that did. Empty if all came.
   std::string DescribeMissing() const;
 
  private:
+  struct Recent {
+    std::string name;
+    uint32_t number = 0;
+  };
+
+  uint32_t LookUp(std::string_view name, bool caseless);
   uint32_t Admit(std::string_view name, bool caseless);
   uint32_t NumberNew(const std::string& name, bool caseless);
 
@@ -41,8 +50,7 @@ class VolumeTable {
   std::vector<std::string> some_unwanted_;
   absl::flat_hash_map<std::string, uint32_t> numbers_;  // By each spelling seen.
   size_t name_bytes_ = 0;
-  std::string_view last_name_;  // A key of numbers_, so every insertion clears it.
-  uint32_t last_number_ = 0;
+  std::array<Recent, 16> recent_;  // By last character, where the names in one trace differ.
 };
 
 }  // namespace libcache::replay

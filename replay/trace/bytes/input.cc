@@ -34,7 +34,9 @@ class FileSource final : public ByteSource {
 }  // namespace
 
 Input::Input(std::string name, std::unique_ptr<ByteSource> source)
-    : name_(std::move(name)), source_(std::move(source)), buffer_(new char[kInputBufferBytes]) {}
+    : name_(std::move(name)),
+      source_(std::move(source)),
+      buffer_(new char[kInputBufferBytes + kPadding]) {}
 
 absl::Status Input::Error(std::string_view cause) const {
   return absl::InvalidArgumentError(name_ + ": " + std::string(cause));

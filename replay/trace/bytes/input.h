@@ -1,4 +1,4 @@
-// Buffered bytes from a file, a pipe, memory, or a layer that decodes another Input.
+// Buffered bytes from a file, a pipe, or a layer over another Input.
 #pragma once
 
 #include <cstdint>
@@ -21,9 +21,11 @@ class ByteSource {
 class Input {
  public:
   static constexpr size_t kMaxPeek = size_t{128} << 10;
+  // This many readable bytes follow every view, so that it can be scanned in wide steps.
+  static constexpr size_t kPadding = 64;
 
   Input(std::string name, std::unique_ptr<ByteSource> source);
-  // `bytes` must outlive the Input.
+  // `bytes` are part of another Input's view, and stay valid.
   Input(std::string name, std::string_view bytes) : name_(std::move(name)), buffered_(bytes) {}
 
   // At least `bytes` unconsumed bytes, or fewer after the end or a failure. Invalidates earlier

@@ -4,11 +4,19 @@
 #include <bit>
 
 #include "absl/strings/str_cat.h"
+#include "replay/trace/bytes/input.h"
 #include "replay/trace/text/byte_block.h"
 #include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {
+
+// Up to eight characters as a little-endian integer.
+constexpr uint64_t WordOf(std::string_view text) {
+  uint64_t word = 0;
+  for (size_t i = 0; i < text.size(); ++i) word |= static_cast<uint64_t>(text[i]) << 8 * i;
+  return word;
+}
 
 bool IsBlank(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
 
@@ -26,16 +34,22 @@ std::string_view TrimBlanks(std::string_view text) {
 
 }  // namespace
 
+static_assert(ByteBlock::kBytes <= Input::kPadding);
+
 void Row::Split(std::string_view line) {
+  copy_.resize(line.size() + Input::kPadding);
+  SplitPadded({copy_.data(), line.copy(copy_.data(), line.size())});
+}
+
+void Row::SplitPadded(std::string_view line) {
   fit_ = Fit::kGood;
   ends_in_quotes_ = false;
   if (fields_.size() <= line.size()) {
     fields_.resize(line.size() + 1);
-    text_.resize(line.size() + ByteBlock::kBytes);
+    unquoted_.resize(line.size() + Input::kPadding);
   }
   if (line.ends_with('\r')) line.remove_suffix(1);
-  const std::string_view copy(text_.data(), line.copy(text_.data(), line.size()));
-  if (!(separator_ == kBlanks ? SplitBlanks(copy) : SplitPlain(copy))) SplitQuoted(line);
+  if (!(separator_ == kBlanks ? SplitBlanks(line) : SplitPlain(line))) SplitQuoted(line);
   size_ = width_;
   while (size_ > 0 && fields_[size_ - 1].empty()) --size_;
 }
@@ -83,7 +97,7 @@ bool Row::SplitBlanks(std::string_view line) {
 }
 
 void Row::SplitQuoted(std::string_view line) {
-  char* out = text_.data();
+  char* out = unquoted_.data();
   width_ = 0;
   const std::string_view separators =
       separator_ == kBlanks ? " \t" : std::string_view(&separator_, 1);
@@ -139,12 +153,17 @@ std::string_view Row::Id(size_t i, const char* what) {
   return id_;
 }
 
+// Compares whole words, because a branch on reads against writes is mispredicted.
 bool Row::IsWrite(size_t i) {
   const std::string_view text = (*this)[i];
-  if (IsWord(text, "w") || IsWord(text, "write")) return true;
-  if (!IsWord(text, "r") && !IsWord(text, "read")) {
-    FailField(Fit::kBadShape, i, "operation", "is neither a read nor a write");
+  if (!text.empty() && text.size() < 8) {
+    const uint64_t word = (LoadInteger<uint64_t>(text.data()) | 0x2020202020202020) &
+                          ((uint64_t{1} << 8 * text.size()) - 1);
+    const unsigned writes = unsigned{word == WordOf("w")} + unsigned{word == WordOf("write")};
+    const unsigned reads = unsigned{word == WordOf("r")} + unsigned{word == WordOf("read")};
+    if (writes + reads != 0) return writes != 0;
   }
+  FailField(Fit::kBadShape, i, "operation", "is neither a read nor a write");
   return false;
 }
 

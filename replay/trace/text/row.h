@@ -39,6 +39,8 @@ class Row {
 
   // Fields lose their quotes and surrounding blanks. Empty ones at the end do not count.
   void Split(std::string_view line);
+  // The same without a copy, for a line in an Input's view. The fields point into it.
+  void SplitPadded(std::string_view line);
 
   size_t size() const { return size_; }
   // With the empty fields at the end.
@@ -89,8 +91,9 @@ class Row {
   uint64_t UnusualInteger(size_t i, const char* what, uint64_t scale);
 
   char separator_;
-  // The line, or its fields without quotes, and then padding: fields are read many bytes at a time.
-  std::vector<char> text_;
+  // Fields are read many bytes at a time, so copies of them need padding too.
+  std::vector<char> copy_;
+  std::vector<char> unquoted_;
   std::vector<std::string_view> fields_;  // Has room for any split of the current line.
   size_t size_ = 0;
   size_t width_ = 0;

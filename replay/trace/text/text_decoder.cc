@@ -72,21 +72,21 @@ void TextDecoder::SplitLine() {
   if (!line_.empty() && !IsDigit(line_.front())) {
     // Joined files have a mark on any line, and DOS ends a file with Ctrl-Z.
     while (line_.starts_with(kByteOrderMark)) line_.remove_prefix(kByteOrderMark.size());
-    if (line_ == "\x1a") line_ = "";
+    if (line_ == "\x1a") line_.remove_suffix(1);
     // A spreadsheet's "#REF!" or "#####" in the first column is a damaged record.
     const size_t mark = CommentMarkBytes(line_);
     if (mark > 0) {
-      row_.Split(line_);
+      row_.SplitPadded(line_);
       comment_ = !row_[0].ends_with('!') && row_[0] != "#N/A";
       if (comment_) line_.remove_prefix(mark);
     }
   }
-  row_.Split(line_);
+  row_.SplitPadded(line_);
   if (row_.ends_in_quotes() && format_.generic && !comment_) [[unlikely]] {
     const size_t skipped = lines_.line().size() - line_.size();
     if (in_records_ || LooksLikeRecord()) lines_.ExtendPastQuote();
     line_ = lines_.line().substr(skipped);
-    row_.Split(line_);
+    row_.SplitPadded(line_);
     if (row_.ends_in_quotes()) row_.Fail(Row::Fit::kBadValue, "a quote is never closed");
   }
 }
