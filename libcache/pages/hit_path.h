@@ -36,6 +36,7 @@ template <auto kCopy = CopyUnguarded>
                                                        uint32_t start, std::span<std::byte> out) {
   const Frame& frame = engine.frames()[id];
   const std::byte* const from = engine.DataOf(id) + start;
+  __builtin_prefetch(from);  // So that it travels together with the state.
   const uint64_t before = frame.state.load(std::memory_order_acquire);
   if (!state::IsReadable(before) || !frame.Holds(key)) [[unlikely]] {
     return 0;
