@@ -32,7 +32,11 @@ libcache_options libcache_default_options(void) {
           .seed = kDefaults.seed,
           .dirty_low = kDefaults.dirty_low,
           .dirty_high = kDefaults.dirty_high,
-          .io_uring = kDefaults.io_uring};
+          .io_uring = kDefaults.io_uring,
+          .wait_strategy = static_cast<libcache_wait_strategy>(kDefaults.waiting.strategy),
+          .sleep_cost_ns = kDefaults.waiting.sleep_cost_ns,
+          .tail_ratio = kDefaults.waiting.tail_ratio,
+          .tail_probability = kDefaults.waiting.tail_probability};
 }
 
 int libcache_create(const libcache_options* options, libcache_cache** cache) {
@@ -40,6 +44,8 @@ int libcache_create(const libcache_options* options, libcache_cache** cache) {
   const libcache_options defaults = libcache_default_options();
   const libcache_options& given = options != nullptr ? *options : defaults;
   return CallFromC([&]() -> absl::Status {
+    const Waiting waiting = {static_cast<WaitStrategy>(given.wait_strategy), given.sleep_cost_ns,
+                             given.tail_ratio, given.tail_probability};
     const Options converted = {.capacity = given.capacity,
                                .page_size = given.page_size,
                                .policy = given.policy != nullptr ? given.policy : defaults.policy,
@@ -47,7 +53,8 @@ int libcache_create(const libcache_options* options, libcache_cache** cache) {
                                .seed = given.seed,
                                .dirty_low = given.dirty_low,
                                .dirty_high = given.dirty_high,
-                               .io_uring = given.io_uring};
+                               .io_uring = given.io_uring,
+                               .waiting = waiting};
     ASSIGN_OR_RETURN(Cache created, Cache::Create(converted));
     *cache = new libcache_cache{std::move(created)};
     return absl::OkStatus();

@@ -1,7 +1,12 @@
-// How long a waiting thread spins before it sleeps.
+// How long a waiting thread spins before it sleeps. Spinning is renting and sleeping is buying.
 #pragma once
 
 #include <chrono>
+#include <cstdint>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "libcache/options.h"
 
 namespace libcache::internal {
 
@@ -13,21 +18,41 @@ inline void CpuRelax() {
 #endif
 }
 
+// The processor time that one sleep and its wake-up take. The first call measures it.
+std::chrono::nanoseconds MeasuredSleepCost();
+
 class WaitRule {
  public:
+  // The cost of a sleep is divided into so many steps.
+  static constexpr uint32_t kSteps = 100;
+
+  static absl::Status Validate(const Waiting& waiting);
+  // `waiting` must be valid.
+  explicit WaitRule(const Waiting& waiting);
+
   // Spins until `ready` holds, or until sleeping is the better buy. Returns whether it held.
-  template <typename Predicate>
+  template <typename Clock = std::chrono::steady_clock, typename Predicate>
   bool SpinUntil(Predicate ready) const {
-    const auto deadline = std::chrono::steady_clock::now() + sleep_cost_;
-    while (!ready()) {
-      if (std::chrono::steady_clock::now() >= deadline) return false;
+    if (ready()) return true;
+    const std::chrono::nanoseconds patience = DrawPatience();
+    if (patience.count() == 0) return false;
+    const auto start = Clock::now();
+    do {
       CpuRelax();
-    }
-    return true;
+      if (ready()) return true;
+    } while (Clock::now() - start < patience);
+    return false;
   }
 
+  // Zero under the two rules that do not use it.
+  std::chrono::nanoseconds sleep_cost() const { return sleep_cost_; }
+
  private:
-  std::chrono::nanoseconds sleep_cost_{5000};
+  std::chrono::nanoseconds DrawPatience() const;
+
+  const WaitStrategy strategy_;
+  std::chrono::nanoseconds sleep_cost_{0};
+  std::vector<double> asleep_by_;  // The probability of having gone to sleep, by step.
 };
 
 }  // namespace libcache::internal

@@ -19,7 +19,7 @@ class Ring {
   static absl::StatusOr<std::unique_ptr<Ring>> Create(std::span<std::byte> buffers,
                                                       uint32_t max_in_flight, const WaitRule& rule);
 
-  explicit Ring(const WaitRule& rule) : submit_mutex_(rule) {}
+  explicit Ring(const WaitRule& rule) : rule_(rule), submit_mutex_(rule) {}
   Ring(const Ring&) = delete;
   Ring& operator=(const Ring&) = delete;
   ~Ring();
@@ -43,6 +43,7 @@ class Ring {
   io_uring_sqe* NextEntry() ABSL_EXCLUSIVE_LOCKS_REQUIRED(submit_mutex_);
   void SubmitLocked() ABSL_EXCLUSIVE_LOCKS_REQUIRED(submit_mutex_);
 
+  const WaitRule& rule_;
   io_uring ring_ = {};
   bool initialized_ = false;
   bool registered_ = false;

@@ -34,7 +34,7 @@ absl::Status ValidateOptions(const Options& options) {
     return absl::InvalidArgumentError(
         "the watermarks must satisfy 0 <= dirty_low <= dirty_high <= 1");
   }
-  return absl::OkStatus();
+  return WaitRule::Validate(options.waiting);
 }
 
 }  // namespace
@@ -49,7 +49,7 @@ absl::StatusOr<std::shared_ptr<Engine>> Engine::Create(const Options& options) {
 Engine::Engine(const Options& options)
     : page_size(options.page_size),
       page_shift(std::countr_zero(page_size)),
-      wait_rule(),
+      wait_rule(options.waiting),
       taps(options.seed, counters),
       watch({taps, counters, options.seed}),
       directory(Sharding(options.capacity >> page_shift, options.shards), options.seed, counters,

@@ -27,6 +27,13 @@ typedef enum {
   LIBCACHE_DIRECT_REQUIRE,
   LIBCACHE_DIRECT_OFF
 } libcache_direct_io;
+typedef enum {
+  LIBCACHE_WAIT_BREAK_EVEN,
+  LIBCACHE_WAIT_RANDOMIZED,
+  LIBCACHE_WAIT_TAIL_BOUNDED,
+  LIBCACHE_WAIT_SPIN,
+  LIBCACHE_WAIT_SLEEP
+} libcache_wait_strategy;
 
 /* Start from libcache_default_options(). The fields are those of <libcache/options.h>. */
 typedef struct libcache_options {
@@ -38,6 +45,10 @@ typedef struct libcache_options {
   double dirty_low;
   double dirty_high;
   bool io_uring;
+  libcache_wait_strategy wait_strategy;
+  uint64_t sleep_cost_ns;
+  double tail_ratio;
+  double tail_probability;
 } libcache_options;
 
 typedef struct libcache_extent {

@@ -12,6 +12,25 @@
 
 namespace libcache {
 
+// How long a thread spins, when it waits for a page, a lock or the device, before it sleeps.
+enum class WaitStrategy {
+  kBreakEven,    // For as long as a sleep costs. Never more than twice the best choice.
+  kRandomized,   // A random time. On average within 1.58 times the best, whatever the wait.
+  kTailBounded,  // The best on average that keeps the bound in Waiting.
+  kSpin,         // It never sleeps, so each thread needs a core of its own.
+  kSleep,        // It never spins.
+};
+
+struct Waiting {
+  WaitStrategy strategy = WaitStrategy::kBreakEven;
+  // What a sleep and its wake-up cost. With 0 it is measured, once per process.
+  uint64_t sleep_cost_ns = 0;
+  // For kTailBounded: a wait costs over `tail_ratio` (at least 2) times the best choice with at
+  // most this probability.
+  double tail_ratio = 2;
+  double tail_probability = 0.05;
+};
+
 struct Options {
   // Bytes of page data, rounded down to whole pages. Memory is taken as pages arrive.
   uint64_t capacity = uint64_t{64} << 20;
@@ -29,6 +48,7 @@ struct Options {
   double dirty_high = 0.75;
   // Without io_uring, or where the kernel refuses it, I/O uses pread and pwrite.
   bool io_uring = true;
+  Waiting waiting = {};
 };
 
 enum class DirectIo {

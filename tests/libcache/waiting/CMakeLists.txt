@@ -1,0 +1,1 @@
+libcache_test(waiting_test LIBRARIES libcache LABELS threads)
