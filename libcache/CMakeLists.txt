@@ -1,6 +1,6 @@
 pkg_check_modules(liburing REQUIRED liburing)
 
-libcache_sources(sources api base core io pages watch)
+libcache_sources(sources api base core io objects pages watch)
 add_library(libcache STATIC ${sources} $<TARGET_OBJECTS:libcache_plugins>)
 add_library(libcache::libcache ALIAS libcache)
 set_target_properties(libcache PROPERTIES OUTPUT_NAME cache)
@@ -10,7 +10,7 @@ target_include_directories(libcache PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(libcache
   PUBLIC libcache_policy absl::status absl::statusor
-  PRIVATE absl::strings absl::str_format ${liburing_LINK_LIBRARIES} Threads::Threads
+  PRIVATE absl::inlined_vector absl::strings absl::str_format ${liburing_LINK_LIBRARIES} Threads::Threads
           ${CMAKE_DL_LIBS}
   INTERFACE "$<$<LINK_LANGUAGE:C>:stdc++;m>")
 target_include_directories(libcache PRIVATE ${liburing_INCLUDE_DIRS})
@@ -20,4 +20,7 @@ if(LIBCACHE_NBDKIT)
 endif()
 if(LIBCACHE_SQLITE)
   add_subdirectory(adapters/sqlite)
+endif()
+if(LIBCACHE_ROCKSDB)
+  add_subdirectory(adapters/rocksdb)
 endif()

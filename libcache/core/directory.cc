@@ -25,7 +25,8 @@ absl::Status Directory::SetCapacity(uint64_t capacity) {
   for (const auto& owned : shards_) {
     Shard& shard = *owned;
     const MutexLock lock(shard.mutex());
-    RETURN_IF_ERROR(shard.SetCapacity(sharding_.CapacityOf(shard.index(), capacity)));
+    const uint32_t share = sharding_.CapacityOf(shard.index(), capacity);
+    RETURN_IF_ERROR(shard.SetCapacity(share, share));
   }
   return absl::OkStatus();
 }

@@ -112,13 +112,13 @@ std::unique_ptr<HostedPolicy> Shard::SwapPolicy(std::unique_ptr<HostedPolicy> po
   return policy;
 }
 
-absl::Status Shard::SetCapacity(uint32_t capacity) {
+absl::Status Shard::SetCapacity(uint32_t capacity, uint32_t planned) {
   const uint32_t new_rows = std::max(capacity, rows_);
   RETURN_IF_ERROR(parts_.table.Grow(index_, new_rows));
   free_slots_.reserve(new_rows);
   if (policy_ != nullptr) {
     DrainAll();
-    RETURN_IF_ERROR(policy_->Resize(capacity, new_rows));
+    RETURN_IF_ERROR(policy_->Resize(planned, new_rows));
   }
   // New slots go under the free ones, and are handed out in ascending order.
   auto fresh = free_slots_.insert(free_slots_.begin(), new_rows - rows_, kNoSlot);

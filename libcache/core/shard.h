@@ -76,7 +76,9 @@ class alignas(64) Shard final : private SlotHost {
   std::unique_ptr<HostedPolicy> SwapPolicy(std::unique_ptr<HostedPolicy> policy)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // The frames of the first max(capacity, rows()) rows must exist. The caller evicts any excess.
-  absl::Status SetCapacity(uint32_t capacity) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // The policy plans for `planned` pages, which is less if the caller evicts by another measure.
+  absl::Status SetCapacity(uint32_t capacity, uint32_t planned)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // Moves pages from rows at or past the capacity into free rows below it. Appends the frames that
   // had to stay, because they are in use, to `stuck`.
   void Compact(Tenant& tenant, std::vector<FrameId>& stuck) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);

@@ -1,0 +1,155 @@
+#include "libcache/objects/object_shard.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <new>
+#include <utility>
+
+#include "libcache/base/errors.h"
+#include "plugins/host/status_macros.h"
+
+namespace libcache::internal {
+namespace {
+
+constexpr size_t kEntriesPerLock = 256;
+
+}  // namespace
+
+absl::StatusOr<ObjectShard::Linked> ObjectShard::Link(std::string_view key, const Object& object,
+                                                      const Access& access, bool hold) try {
+  const MutexLock lock(shard_.mutex());
+  Linked linked = {.entry = &pool_.Take(key, object), .reused_frame = shard_.Find(access.key)};
+  FrameId frame = linked.reused_frame;
+  if (frame != kNoFrame) {
+    Entry* const old = EntryIn(frame).load();
+    if (old->Uncache()) linked.dead = old;
+  } else {
+    Count(+1);
+    FollowObjectCount();
+    frame = shard_.Admit(access, *this);  // It evicts only if the rows could not grow.
+    if (frame == kNoFrame) {
+      Count(-1);
+      pool_.Recycle(*linked.entry);
+      return SystemError(ENOMEM, "cannot index another object");
+    }
+    linked.dead = std::exchange(victim_, nullptr);
+    parts_.directory.frames()[frame].Unlatch();
+  }
+  linked.entry->Cache(hold ? 1 : 0);
+  EntryIn(frame).store(linked.entry, std::memory_order_release);
+  return linked;
+} catch (const std::bad_alloc&) {
+  return SystemError(ENOMEM, "cannot index another object");
+}
+
+// A policy divides a capacity in entries among its queues, and the number that fit is known only
+// from the charges seen. The plan stays a little under that number, since a policy that expects
+// more than it gets never fills its protected queue and so protects everything. It is revised only
+// when well off and not too often, since some policies then forget what they have learned.
+void ObjectShard::FollowObjectCount() {
+  const uint64_t resident = shard_.resident();
+  const bool out_of_rows = resident == shard_.rows() && resident < parts_.row_limit;
+  if (++admitted_since_plan_ <= std::min<uint64_t>(planned_, resident) / 8 && !out_of_rows) return;
+
+  // The first few charges may be far from typical, so the plan grows by bounded steps.
+  const uint64_t most = std::min<uint64_t>(4 * resident + kFirstRows, parts_.row_limit);
+  const double share = parts_.budget.ObjectsThatFit() / parts_.directory.shard_count();
+  const auto fit = static_cast<uint64_t>(std::clamp<double>(share, 1, most));
+  const bool off = fit < planned_ || fit > planned_ + planned_ / 8;
+  if (!off && !out_of_rows) return;
+
+  const uint64_t needed = std::max(fit, resident);
+  const bool roomy = shard_.rows() > needed + needed / 16;
+  const uint64_t rows = roomy ? shard_.rows() : needed + needed / 4 + kFirstRows;
+  // Without the memory, the shard goes on with the rows that it has.
+  Plan(std::min<uint64_t>(rows, parts_.row_limit), off ? fit - fit / 32 : planned_).IgnoreError();
+  admitted_since_plan_ = 0;
+}
+
+absl::Status ObjectShard::Plan(uint32_t rows, uint32_t planned) {
+  const uint64_t frames = uint64_t{rows} * parts_.directory.shard_count();
+  RETURN_IF_ERROR(parts_.directory.frames().Grow(frames));
+  RETURN_IF_ERROR(parts_.entry_pointers.Commit(frames * sizeof(std::atomic<Entry*>)));
+  try {
+    RETURN_IF_ERROR(shard_.SetCapacity(rows, planned));
+  } catch (const std::bad_alloc&) {
+    return SystemError(ENOMEM, "cannot grow a shard");
+  }
+  planned_ = planned;
+  return absl::OkStatus();
+}
+
+ObjectShard::Found ObjectShard::FindAndHold(std::string_view key, uint64_t hash) {
+  const MutexLock lock(shard_.mutex());
+  const FrameId frame = shard_.Find(hash);
+  if (frame == kNoFrame) return {};
+  Entry* const entry = EntryIn(frame).load();
+  if (entry->key() != key) return {};
+  entry->Hold();
+  return {entry, frame};
+}
+
+Entry* ObjectShard::Erase(std::string_view key, uint64_t hash) {
+  const MutexLock lock(shard_.mutex());
+  const FrameId frame = shard_.Find(hash);
+  if (frame == kNoFrame) return nullptr;
+  Entry* const entry = EntryIn(frame).load();
+  if (entry->key() != key) return nullptr;
+  Remove(frame, hash);
+  return entry->Uncache() ? entry : nullptr;
+}
+
+bool ObjectShard::EraseIfHeldOnce(Entry& entry, uint64_t hash) {
+  const MutexLock lock(shard_.mutex());
+  if (!entry.KillIfHeldBy(1)) return false;
+  Remove(shard_.Find(hash), hash);
+  return true;
+}
+
+void ObjectShard::Remove(FrameId frame, uint64_t hash) {
+  // Always granted: these frames are never pinned, and are latched only under the lock.
+  parts_.directory.frames().TryLatch(frame, hash, state::kBrief);
+  shard_.Remove(frame);
+  Count(-1);
+}
+
+Entry* ObjectShard::Evict() {
+  const MutexLock lock(shard_.mutex());
+  if (shard_.resident() != 0) shard_.EvictOne(*this);
+  return std::exchange(victim_, nullptr);
+}
+
+bool ObjectShard::Vacate(FrameId frame) {
+  Entry* const entry = EntryIn(frame).load();
+  if (!entry->KillIfHeldBy(0)) return false;
+  victim_ = entry;
+  Count(-1);
+  return true;
+}
+
+void ObjectShard::Count(int change) {
+  objects_.store(objects() + change, std::memory_order_relaxed);
+  parts_.budget.CountObjects(change);
+}
+
+bool ObjectShard::HoldSome(size_t& position, std::vector<Entry*>& held) {
+  held.clear();
+  held.reserve(kEntriesPerLock);
+  const MutexLock lock(shard_.mutex());
+  for (const size_t end = std::min(position + kEntriesPerLock, pool_.size()); position < end;
+       ++position) {
+    if (pool_[position].TryHold()) held.push_back(&pool_[position]);
+  }
+  return position < pool_.size();
+}
+
+bool ObjectShard::SumSomeHeld(size_t& position, uint64_t& charges) {
+  const MutexLock lock(shard_.mutex());
+  for (const size_t end = std::min(position + kEntriesPerLock, pool_.size()); position < end;
+       ++position) {
+    if (pool_[position].held()) charges += pool_[position].charge;
+  }
+  return position < pool_.size();
+}
+
+}  // namespace libcache::internal

@@ -1,0 +1,1 @@
+libcache_test(objects_test LIBRARIES libcache LABELS threads)
