@@ -1,0 +1,1 @@
+libcache_test(watch_test LIBRARIES libcache LABELS threads)
