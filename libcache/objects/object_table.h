@@ -39,7 +39,7 @@ class ObjectTable {
   Entry* Lookup(std::string_view key, Hint hint) {
     const uint64_t hash = HashOfBytes(key, seed_);
     const uint32_t shard = directory_.ShardIndexOf(hash);
-    const FrameId frame = directory_.table().Guess(shard, HashKey(hash));
+    const FrameId frame = directory_.table().Guess(shard, QuickHash(hash));
     if (frame != kNoFrame) {
       Entry* const entry =
           ObjectShard::EntryIn(entry_pointers_, frame).load(std::memory_order_acquire);
