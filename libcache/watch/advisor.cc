@@ -11,7 +11,7 @@
 namespace libcache::internal {
 namespace {
 
-constexpr size_t kSightingsPerBatch = 8192;
+constexpr size_t kSightingsPerBatch = 2048;
 constexpr int kAdvisorNapMs = 20;
 // On a busy core the advisor gets about a thirtieth of the time, and drops what it cannot play.
 constexpr int kAdvisorNiceness = 15;

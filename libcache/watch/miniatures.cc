@@ -22,6 +22,8 @@ constexpr double kModelBytesPerPage = 256;
 constexpr uint32_t kTrackedPerPage = 8;
 constexpr uint32_t kExtraTrackedPages = 1 << 15;
 constexpr double kMostSampledPages = 1 << 27;
+constexpr double kAmplePages = 8192;
+constexpr double kMostCopies = 16;
 
 std::vector<std::string> PoliciesToModel(const AdvisorOptions& options, const Stats& cache) {
   std::vector<std::string> wanted = options.policies;
@@ -56,10 +58,17 @@ absl::StatusOr<std::vector<uint64_t>> SizesToModel(const AdvisorOptions& options
   return sizes;
 }
 
-// The highest rate, up to the one asked for, at which everything fits in the memory allowed.
-absl::StatusOr<double> AffordableRate(const AdvisorOptions& options, size_t policies,
+struct Scale {
+  double rate;
+  uint64_t ample_pages;  // Models are copied up to this size.
+};
+
+// The highest rate, up to the one asked for, at which everything fits in the memory allowed. What
+// is left over goes to copies.
+absl::StatusOr<Scale> AffordableScale(const AdvisorOptions& options, size_t policies,
                                       std::span<const uint64_t> sizes) {
-  const double fixed = kAdvisorTapBytes + kModelFixedBytes * policies * sizes.size() +
+  const size_t models = policies * sizes.size();
+  const double fixed = kAdvisorTapBytes + kModelFixedBytes * models +
                        OptimumModel::kBytesPerPage * kExtraTrackedPages;
   if (options.memory < 2 * fixed) {
     return absl::InvalidArgumentError(absl::StrCat(
@@ -70,20 +79,35 @@ absl::StatusOr<double> AffordableRate(const AdvisorOptions& options, size_t poli
   const double tracked = 1.0 * kTrackedPerPage * sizes.back();
   const double unsampled_bytes =
       kModelBytesPerPage * policies * pages + OptimumModel::kBytesPerPage * (pages + tracked);
-  return std::min(
+  const double rate = std::min(
       {options.sample_rate, (options.memory - fixed) / unsampled_bytes, kMostSampledPages / pages});
+  const double left = std::max(options.memory - fixed - rate * unsampled_bytes, 0.0);
+  const double each = left / kModelBytesPerPage / std::max<size_t>(models, 1);
+  return Scale{rate, static_cast<uint64_t>(std::min(each, kAmplePages))};
 }
 
-uint64_t MissesOfModel(ModelCache& model, std::span<const Sighting> batch) {
+// A policy that learns from counts, or splits its capacity in small shares, does worse in a few
+// dozen pages than it would at full size. So a small model is made several times larger, and plays
+// each sampled page under as many names. It never gets larger than the cache that it stands for.
+uint32_t CopiesFor(uint64_t pages, const Scale& scale) {
+  const double useful = std::min(kMostCopies, 1 / scale.rate);
+  return std::clamp<uint64_t>(scale.ample_pages / SampledCapacity(pages, scale.rate), 1, useful);
+}
+
+double MissesOfModel(ModelCache& model, uint32_t copies, std::span<const Sighting> batch) {
+  constexpr uint64_t kBetweenCopies = uint64_t{1} << 60;
   uint64_t misses = 0;
   for (const Sighting& sighting : batch) {
-    if (!sighting.prefetch) {
-      misses += model.Touch(sighting.access).hit ? 0 : 1;
-    } else if (model.Find(sighting.access.key) == kNoSlot) {
-      model.Touch(sighting.access);
+    Access access = sighting.access;
+    for (uint32_t copy = 0; copy < copies; ++copy, access.key += kBetweenCopies) {
+      if (!sighting.prefetch) {
+        misses += model.Touch(access).hit ? 0 : 1;
+      } else if (model.Find(access.key) == kNoSlot) {
+        model.Touch(access);
+      }
     }
   }
-  return misses;
+  return 1.0 * misses / copies;
 }
 
 }  // namespace
@@ -93,20 +117,25 @@ absl::StatusOr<std::unique_ptr<Miniatures>> Miniatures::Create(const AdvisorOpti
   RETURN_IF_ERROR(CheckSampleRate(options.sample_rate));
   const std::vector<std::string> policies = PoliciesToModel(options, cache);
   ASSIGN_OR_RETURN(const std::vector<uint64_t> sizes, SizesToModel(options, cache));
+  ASSIGN_OR_RETURN(const Scale scale, AffordableScale(options, policies.size(), sizes));
   auto self = std::make_unique<Miniatures>();
-  ASSIGN_OR_RETURN(self->sample_rate_, AffordableRate(options, policies.size(), sizes));
-
-  std::vector<uint32_t> scaled(sizes.size());
-  for (size_t i = 0; i < sizes.size(); ++i)
-    scaled[i] = SampledCapacity(sizes[i], self->sample_rate_);
+  self->sample_rate_ = scale.rate;
   for (const std::string& policy : policies) {
     ASSIGN_OR_RETURN(const PolicySpec spec, PolicySpec::Parse(policy));
-    for (size_t i = 0; i < sizes.size(); ++i) {
-      ASSIGN_OR_RETURN(auto model, ModelCache::Create(spec, scaled[i], Sharding::SeedOf(0, seed)));
-      self->rows_.push_back({policy, sizes[i], std::move(model)});
+    for (const uint64_t size : sizes) {
+      // LRU has nothing to learn or to divide.
+      const uint32_t copies = policy == "lru" ? 1 : CopiesFor(size, scale);
+      ASSIGN_OR_RETURN(auto model,
+                       ModelCache::Create(spec, SampledCapacity(size, scale.rate * copies),
+                                          Sharding::SeedOf(0, seed)));
+      self->rows_.push_back({policy, size, std::move(model), copies});
     }
   }
-  for (const uint64_t size : sizes) self->rows_.push_back({kOptimumRow, size});
+  std::vector<uint32_t> scaled;
+  for (const uint64_t size : sizes) {
+    self->rows_.push_back({kOptimumRow, size});
+    scaled.push_back(SampledCapacity(size, scale.rate));
+  }
   self->optimum_ =
       std::make_unique<OptimumModel>(scaled, kTrackedPerPage * scaled.back() + kExtraTrackedPages);
   return self;
@@ -118,7 +147,7 @@ void Miniatures::Play(std::span<const Sighting> batch, double weight) {
   size_t optimum_index = 0;
   for (Row& row : rows_) {
     if (row.model != nullptr) {
-      row.weighted_misses += weight * MissesOfModel(*row.model, batch);
+      row.weighted_misses += weight * MissesOfModel(*row.model, row.copies, batch);
     } else {
       const uint64_t misses = optimum_->misses(optimum_index++);
       row.weighted_misses += weight * (misses - std::exchange(row.optimum_misses, misses));

@@ -38,6 +38,7 @@ class Miniatures {
     std::string policy;
     uint64_t capacity_pages;
     std::unique_ptr<ModelCache> model;  // Null for the optimum, whose rows come last.
+    uint32_t copies = 1;                // Of each sampled page, in the model.
     uint64_t optimum_misses = 0;        // As of the last batch.
     double weighted_misses = 0;
   };
