@@ -15,7 +15,8 @@ class BuiltinShard final : public SimulatedShard {
       : SimulatedShard(setup),
         policy_(setup.policy.Config(setup.capacity, setup.capacity, setup.seed)) {}
 
-  HitCount Play(std::span<const PageRun> runs) override {
+  // With every policy in this file, the compiler would otherwise stop inlining part of the way.
+  [[gnu::flatten]] HitCount Play(std::span<const PageRun> runs) override {
     HitCount hits;
     // Locals stay in registers. The policy's stores could, for all the compiler knows, hit members.
     const SlotView view = view_;
