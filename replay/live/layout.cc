@@ -48,7 +48,7 @@ absl::Status Layout::FindWrites(const LoadedTrace& trace) {
     ASSIGN_OR_RETURN(const auto requests, cursor.Next());
     if (requests.empty()) break;
     for (const LoadedRequest& request : requests) {
-      if (!request.write || request.hint == LIBCACHE_HINT_PREFETCH) continue;
+      if (!request.write) continue;
       const Stretch stretch = StretchOf(request);
       std::fill(grains.begin() + stretch.offset / kWrittenGrain,
                 grains.begin() + (stretch.end() - 1) / kWrittenGrain + 1, true);

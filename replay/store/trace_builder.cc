@@ -61,7 +61,7 @@ inline void TraceBuilder::Keep(const Request& request, uint64_t first_page, uint
       {.first = index_.Touch(request.volume, first_page, pages),
        .extra_pages = pages - 1,
        .offset_in_chunk = static_cast<uint32_t>(first_page % (1 << PageIndex::kChunkBits)),
-       .write = request.write,
+       .write = request.write && hint != LIBCACHE_HINT_PREFETCH,
        .hint = hint});
   if (keep_timing_) {
     pending_timings_.push_back({request.time_ns, request.head_gap, request.tail_gap});
