@@ -19,6 +19,8 @@ namespace {
 constexpr std::chrono::microseconds kSpinBeforeDue(100);
 // A sleeping worker notices another's failure this soon.
 constexpr std::chrono::milliseconds kLongestNap(100);
+// Fewer cost more system calls. More leave the device idle while a batch is prepared.
+constexpr uint32_t kReadsPerSubmit = 4;
 
 }  // namespace
 
@@ -121,17 +123,20 @@ absl::Status Worker::AwaitTime(ReplayClock::time_point due) {
 // A lone thread's counts must not depend on the device's timing. So it goes on only once the policy
 // has seen all of this request's pages, and will not hear of them again. Reads then overlap freely.
 void Worker::KeepOrder(const Job& job) {
-  const LoadedRequest& request = job.ticket.request;
-  Poll();
   // An unfinished write has pages left to visit, or keeps a frame from being evicted.
-  while (request.write && job.in_flight) Wait();
-  if (!job.in_flight || stage_.queue_depth == 1) return;
-  const bool must_finish = LastPageMayBeLoading(job);
-  while (job.in_flight) {
-    const Stats stats = stage_.cache.stats();
-    if (!must_finish && stats.hits() + stats.misses() == accesses_) return;
-    Wait();
+  const bool may_go_on = !job.ticket.request.write && !LastPageMayBeLoading(job);
+  if (may_go_on && IsLoadingMisses()) {
+    if (++unsent_reads_ == kReadsPerSubmit) Poll();
+    return;
   }
+  Poll();
+  while (job.in_flight && !(may_go_on && CountedAll(stage_.cache.stats()))) Wait();
+}
+
+// Whether the latest read has reached all of its pages, and some of them missed.
+bool Worker::IsLoadingMisses() {
+  const Stats stats = stage_.cache.stats();
+  return std::exchange(read_misses_, stats.read_misses) != stats.read_misses && CountedAll(stats);
 }
 
 // A read that waits for another's load is counted at once. But if the page is evicted before the
@@ -145,6 +150,7 @@ bool Worker::LastPageMayBeLoading(const Job& job) const {
 }
 
 void Worker::FinishAll(size_t count) {
+  unsent_reads_ = 0;
   if (count == 0) return;
   const ReplayClock::time_point now = ReplayClock::now();
   for (const Completion& completion : std::span(completions_).first(count)) {

@@ -53,6 +53,8 @@ class Worker {
   void PrepareBytes(Job& job);
   absl::Status AwaitTime(ReplayClock::time_point due);
   void KeepOrder(const Job& job);
+  bool IsLoadingMisses();
+  bool CountedAll(const Stats& stats) const { return stats.hits() + stats.misses() == accesses_; }
   bool LastPageMayBeLoading(const Job& job) const;
   void Poll() { FinishAll(queue_.Poll(completions_)); }
   void Wait() { FinishAll(queue_.Wait(completions_)); }
@@ -68,6 +70,8 @@ class Worker {
 
   // For KeepOrder.
   uint64_t accesses_ = 0;
+  uint64_t read_misses_ = 0;
+  uint32_t unsent_reads_ = 0;
   std::vector<bool> prefetched_;  // By page.
 
   Queue queue_;  // Last, so that it finishes with the buffers before they go.
