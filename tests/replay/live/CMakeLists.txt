@@ -1,0 +1,1 @@
+libcache_test(live_test LIBRARIES replay_live LABELS threads)
