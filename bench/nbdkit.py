@@ -108,7 +108,7 @@ def main() -> None:
     parser.add_argument("--writes", type=int, default=30, help="percent of the requests")
     parser.add_argument("--zipf", type=float, default=0.99)
     parser.add_argument("--warmup", type=int, default=2, help="seconds")
-    parser.add_argument("--seconds", type=int, default=3)
+    parser.add_argument("--seconds", type=int, default=2)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         rates = dict(measure(Path(folder), options))

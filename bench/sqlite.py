@@ -86,7 +86,7 @@ def main() -> None:
     parser.add_argument("--policy", default="adaptive,s3fifo,lru")
     parser.add_argument("--cache-mib", type=int, default=32)
     parser.add_argument("--database-mib", type=int, default=128)
-    parser.add_argument("--rounds", type=int, default=12, help="each ends with a full scan")
+    parser.add_argument("--rounds", type=int, default=6, help="each ends with a full scan")
     parser.add_argument("--reads", type=int, default=10000, help="point reads in a round")
     parser.add_argument("--zipf", type=float, default=0.99)
     options = parser.parse_args()
