@@ -16,7 +16,7 @@ struct ReplayOptions {
   uint64_t warmup = 0;  // In accesses.
   uint64_t seed = 0;
   uint64_t shards = 1;  // 0 is the cache's default for the size.
-  uint64_t threads = 2;
+  uint64_t threads = 1;
   uint64_t queue_depth = 32;  // Of each thread.
   double speed = 0;           // A multiple of the trace's clock. 0 is as fast as possible.
   bool verify = false;        // Writable storage must then hold the initial pattern.

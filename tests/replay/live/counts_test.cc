@@ -95,7 +95,7 @@ TEST(LiveCounts, DeviceOperationsFollowTheWarmUpAndIncludeTheFinalFlush) {
 
 TEST(LiveSpeed, FollowsTheClockEvenIfItStepsBack) {
   const Rig rig({{.time_ns = 0}, {.time_ns = 400'000'000}, {.time_ns = 1}});
-  EXPECT_GE(Must(rig.Live("lru", 1, {.speed = 10})).live.seconds, 0.04);
+  EXPECT_GE(Must(rig.Live("lru", 1, {.threads = 2, .speed = 10})).live.seconds, 0.04);
 }
 
 TEST(LiveSpeed, LatencyIncludesTheWaitBehindEarlierRequests) {
