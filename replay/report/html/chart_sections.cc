@@ -65,7 +65,7 @@ void FitHitRates(LineChart& chart) {
   chart.y = PercentAxis("Hit rate", low, high);
 }
 
-std::string BytesLabel(double bytes) { return HumanBytes(static_cast<uint64_t>(bytes + 0.5)); }
+std::string BytesLabel(double bytes) { return HumanBytes(std::llround(bytes)); }
 
 Axis SizeAxis(const PageData& page) {
   const std::vector<uint64_t>& sizes = page.standings.sizes;

@@ -80,7 +80,7 @@ Advice Advise(const PageData& page) {
   const std::optional<Target>& target = page.report.target;
   if (!target) return ForFewMisses(page);
   if (page.standings.cheapest) return ForTarget(page, *target, *page.standings.cheapest);
-  const Advice otherwise = ForFewMisses(page);
+  Advice otherwise = ForFewMisses(page);
   for (const auto& [policy, sizing] : target->needs) {
     if (sizing.pages) continue;
     return {absl::StrCat("No cache reaches <strong>", TargetText(*target),
