@@ -44,6 +44,12 @@ class WaitRule {
     return false;
   }
 
+  // For a wait that is known to outlast a sleep, where any spinning is lost: only kSpin spins.
+  template <typename Predicate>
+  bool SpinThroughLongWait(Predicate ready) const {
+    return strategy_ == WaitStrategy::kSpin ? SpinUntil(ready) : ready();
+  }
+
   // Zero under the two rules that do not use it.
   std::chrono::nanoseconds sleep_cost() const { return sleep_cost_; }
 

@@ -112,7 +112,7 @@ void Lane::Resign() {
 }
 
 void Lane::AwaitTurnAfter(uint32_t turn) {
-  if (context_.wait_rule_.SpinUntil([&] { return turn_.load() != turn; })) return;
+  if (context_.wait_rule_.SpinThroughLongWait([&] { return turn_.load() != turn; })) return;
   followers_.fetch_add(1);
   FutexWait(turn_, turn);
   followers_.fetch_sub(1);

@@ -124,7 +124,7 @@ void Ring::Reap() {
 
 void Ring::AwaitCompletion() {
   // Not through liburing, whose waits may touch the submission side.
-  if (rule_.SpinUntil([&] { return io_uring_cq_ready(&ring_) != 0; })) return;
+  if (rule_.SpinThroughLongWait([&] { return io_uring_cq_ready(&ring_) != 0; })) return;
   syscall(SYS_io_uring_enter, fd(), 0, 1, IORING_ENTER_GETEVENTS, nullptr, 0);
 }
 

@@ -12,12 +12,12 @@
 
 namespace libcache {
 
-// How long a thread spins, when it waits for a page, a lock or the device, before it sleeps.
+// How long a thread spins, when it waits for a page or a lock, before it sleeps.
 enum class WaitStrategy {
   kBreakEven,    // For as long as a sleep costs. Never more than twice the best choice.
   kRandomized,   // A random time. On average within 1.58 times the best, whatever the wait.
   kTailBounded,  // The best on average that keeps the bound in Waiting.
-  kSpin,         // It never sleeps, so each thread needs a core of its own.
+  kSpin,         // It never sleeps, even for the device. Each thread needs its own core.
   kSleep,        // It never spins.
 };
 
