@@ -8,13 +8,10 @@
 //  E3. Whoever makes it dead runs the deleter, with no lock held, and recycles it.
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <cstdint>
 #include <cstring>
-#include <memory>
 #include <string_view>
-#include <vector>
 
 #include "absl/container/inlined_vector.h"
 #include "libcache/object_cache.h"
@@ -73,51 +70,9 @@ class alignas(64) Entry : public Object {
 
   absl::InlinedVector<char, 16> key_;  // RocksDB's keys fit.
   std::atomic<uint32_t> word_ = 0;     // kCached, and the number of handles.
-  uint32_t shard_ = 0;
-};
-
-// One shard's entries. Dead ones are chained through `value`.
-class EntryPool {
- public:
-  explicit EntryPool(uint32_t shard) : shard_(shard) {}
-
-  // From any thread.
-  void Recycle(Entry& entry) {
-    entry.key_.clear();
-    entry.value = recycled_.load(std::memory_order_relaxed);
-    while (!recycled_.compare_exchange_weak(entry.value, &entry, std::memory_order_release)) {
-    }
-  }
-
-  // The rest needs the shard's lock.
-  Entry& Take(std::string_view key, const Object& object) {
-    if (spare_ == nullptr) spare_ = recycled_.exchange(nullptr, std::memory_order_acquire);
-    if (spare_ == nullptr) spare_ = &NewEntry();
-    Entry& entry = *static_cast<Entry*>(spare_);
-    void* const next = entry.value;
-    entry.Fill(key, object);
-    spare_ = next;
-    return entry;
-  }
-
-  size_t size() const { return size_; }
-  Entry& operator[](size_t index) { return (*chunks_[index / kChunk])[index % kChunk]; }
-
- private:
-  static constexpr size_t kChunk = 256;
-
-  Entry& NewEntry() {
-    if (size_ % kChunk == 0) chunks_.push_back(std::make_unique<std::array<Entry, kChunk>>());
-    Entry& entry = (*this)[size_++];
-    entry.shard_ = shard_;
-    return entry;
-  }
-
-  const uint32_t shard_;
-  std::vector<std::unique_ptr<std::array<Entry, kChunk>>> chunks_;
-  size_t size_ = 0;
-  void* spare_ = nullptr;
-  std::atomic<void*> recycled_ = nullptr;
+  uint16_t shard_ = 0;
+  bool is_home_ = false;
+  std::atomic<bool> taken_ = false;  // Until it has been recycled.
 };
 
 }  // namespace libcache::internal

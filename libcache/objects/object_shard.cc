@@ -9,16 +9,11 @@
 #include "plugins/host/status_macros.h"
 
 namespace libcache::internal {
-namespace {
 
-constexpr size_t kEntriesPerLock = 256;
-
-}  // namespace
-
-absl::StatusOr<ObjectShard::Linked> ObjectShard::Link(std::string_view key, const Object& object,
-                                                      const Access& access, bool hold) try {
+ObjectShard::Linked ObjectShard::Link(std::string_view key, const Object& object,
+                                      const Access& access, bool hold) {
   const MutexLock lock(shard_.mutex());
-  Linked linked = {.entry = &pool_.Take(key, object), .reused_frame = shard_.Find(access.key)};
+  Linked linked = {.reused_frame = shard_.Find(access.key)};
   FrameId frame = linked.reused_frame;
   if (frame != kNoFrame) {
     Entry* const old = EntryIn(frame).load();
@@ -29,17 +24,20 @@ absl::StatusOr<ObjectShard::Linked> ObjectShard::Link(std::string_view key, cons
     frame = shard_.Admit(access, *this);  // It evicts only if the rows could not grow.
     if (frame == kNoFrame) {
       Count(-1);
-      pool_.Recycle(*linked.entry);
-      return SystemError(ENOMEM, "cannot index another object");
+      return linked;
     }
     linked.dead = std::exchange(victim_, nullptr);
     parts_.directory.frames()[frame].Unlatch();
   }
+  try {
+    linked.entry = &pool_.Take(frame, key, object);
+  } catch (const std::bad_alloc&) {
+    Remove(frame, access.key);
+    return linked;
+  }
   linked.entry->Cache(hold ? 1 : 0);
   EntryIn(frame).store(linked.entry, std::memory_order_release);
   return linked;
-} catch (const std::bad_alloc&) {
-  return SystemError(ENOMEM, "cannot index another object");
 }
 
 // A policy divides a capacity in entries among its queues, and the number that fit is known only
@@ -69,7 +67,8 @@ void ObjectShard::FollowObjectCount() {
 absl::Status ObjectShard::Plan(uint32_t rows, uint32_t planned) {
   const uint64_t frames = uint64_t{rows} * parts_.directory.shard_count();
   RETURN_IF_ERROR(parts_.directory.frames().Grow(frames));
-  RETURN_IF_ERROR(parts_.entry_pointers.Commit(frames * sizeof(std::atomic<Entry*>)));
+  RETURN_IF_ERROR(parts_.entries.Grow(frames));
+  pool_.AddHomes(rows);
   try {
     RETURN_IF_ERROR(shard_.SetCapacity(rows, planned));
   } catch (const std::bad_alloc&) {
@@ -132,24 +131,19 @@ void ObjectShard::Count(int change) {
   parts_.budget.CountObjects(change);
 }
 
-bool ObjectShard::HoldSome(size_t& position, std::vector<Entry*>& held) {
+bool ObjectShard::HoldSome(EntryPool::Cursor& cursor, std::vector<Entry*>& held) {
   held.clear();
-  held.reserve(kEntriesPerLock);
   const MutexLock lock(shard_.mutex());
-  for (const size_t end = std::min(position + kEntriesPerLock, pool_.size()); position < end;
-       ++position) {
-    if (pool_[position].TryHold()) held.push_back(&pool_[position]);
-  }
-  return position < pool_.size();
+  return pool_.VisitSome(cursor, [&](Entry& entry) {
+    if (entry.TryHold()) held.push_back(&entry);
+  });
 }
 
-bool ObjectShard::SumSomeHeld(size_t& position, uint64_t& charges) {
+bool ObjectShard::SumSomeHeld(EntryPool::Cursor& cursor, uint64_t& charges) {
   const MutexLock lock(shard_.mutex());
-  for (const size_t end = std::min(position + kEntriesPerLock, pool_.size()); position < end;
-       ++position) {
-    if (pool_[position].held()) charges += pool_[position].charge;
-  }
-  return position < pool_.size();
+  return pool_.VisitSome(cursor, [&](const Entry& entry) {
+    if (entry.held()) charges += entry.charge;
+  });
 }
 
 }  // namespace libcache::internal

@@ -7,11 +7,10 @@
 #include <string_view>
 #include <vector>
 
-#include "absl/status/statusor.h"
-#include "libcache/base/region.h"
+#include "absl/status/status.h"
 #include "libcache/core/directory.h"
 #include "libcache/objects/budget.h"
-#include "libcache/objects/entry.h"
+#include "libcache/objects/entry_pool.h"
 
 namespace libcache::internal {
 
@@ -21,7 +20,7 @@ class alignas(64) ObjectShard final : private Tenant {
 
   struct Parts {
     Directory& directory;
-    Region& entry_pointers;  // By frame. They are left behind when an entry goes (E1).
+    EntryArrays& entries;
     Budget& budget;
     uint32_t row_limit;
   };
@@ -32,21 +31,20 @@ class alignas(64) ObjectShard final : private Tenant {
   };
 
   struct Linked {
-    Entry* entry = nullptr;
+    Entry* entry = nullptr;  // Null if memory ran out.
     Entry* dead = nullptr;
     FrameId reused_frame = kNoFrame;  // If it took the place of an entry with the same hash.
   };
 
   ObjectShard(const Parts& parts, uint32_t index)
-      : parts_(parts), shard_(parts.directory.shard(index)), pool_(index) {}
-
-  static std::atomic<Entry*>& EntryIn(const Region& pointers, FrameId frame) {
-    return pointers.data<std::atomic<Entry*>>()[frame];
+      : parts_(parts),
+        shard_(parts.directory.shard(index)),
+        pool_(parts.entries, index, parts.directory.shard_count()) {
+    pool_.AddHomes(kFirstRows);
   }
 
   // Caches an object whose charge has been taken. `access` has the key's hash.
-  absl::StatusOr<Linked> Link(std::string_view key, const Object& object, const Access& access,
-                              bool hold);
+  Linked Link(std::string_view key, const Object& object, const Access& access, bool hold);
   Found FindAndHold(std::string_view key, uint64_t hash);
   Entry* Erase(std::string_view key, uint64_t hash);
   // Whether the caller's handle was the only one, and the entry is now dead.
@@ -54,9 +52,9 @@ class alignas(64) ObjectShard final : private Tenant {
   // Null if all are held.
   Entry* Evict();
 
-  // These look at some entries from `position` on, advance it, and return whether there are more.
-  bool HoldSome(size_t& position, std::vector<Entry*>& held);
-  bool SumSomeHeld(size_t& position, uint64_t& charges);
+  // These look at some entries from `cursor` on, advance it, and return whether there are more.
+  bool HoldSome(EntryPool::Cursor& cursor, std::vector<Entry*>& held);
+  bool SumSomeHeld(EntryPool::Cursor& cursor, uint64_t& charges);
 
   void Recycle(Entry& entry) { pool_.Recycle(entry); }
   uint32_t objects() const { return objects_.load(std::memory_order_relaxed); }
@@ -65,7 +63,7 @@ class alignas(64) ObjectShard final : private Tenant {
   bool Vacate(FrameId frame) override;
   void Move(FrameId from, FrameId to) override { EntryIn(to).store(EntryIn(from).load()); }
 
-  std::atomic<Entry*>& EntryIn(FrameId frame) { return EntryIn(parts_.entry_pointers, frame); }
+  std::atomic<Entry*>& EntryIn(FrameId frame) { return parts_.entries.PointerOf(frame); }
   void FollowObjectCount() ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard_.mutex());
   absl::Status Plan(uint32_t rows, uint32_t planned) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard_.mutex());
   void Remove(FrameId frame, uint64_t hash) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard_.mutex());

@@ -41,7 +41,7 @@ absl::Status ObjectTable::Start(const ObjectCacheOptions& options) {
   ASSIGN_OR_RETURN(const PolicySpec policy, PolicySpec::Parse(options.policy));
   const uint64_t first_frames = uint64_t{ObjectShard::kFirstRows} * directory_.shard_count();
   const auto reserve = [&](uint64_t frames) -> absl::Status {
-    ASSIGN_OR_RETURN(entry_pointers_, Region::Reserve(frames * sizeof(std::atomic<Entry*>)));
+    RETURN_IF_ERROR(entries_.Reserve(frames));
     return directory_.Reserve(frames);
   };
   // Room for as many objects as memory can hold costs nothing, except under a limit on addresses.
@@ -50,10 +50,10 @@ absl::Status ObjectTable::Start(const ObjectCacheOptions& options) {
   for (absl::Status status; !(status = reserve(limit)).ok(); limit /= 4) {
     if (limit / 4 < first_frames) return status;
   }
-  RETURN_IF_ERROR(entry_pointers_.Commit(first_frames * sizeof(std::atomic<Entry*>)));
+  RETURN_IF_ERROR(entries_.Grow(first_frames));
   RETURN_IF_ERROR(directory_.SetCapacity(first_frames));
   RETURN_IF_ERROR(directory_.SetPolicy(policy));
-  const ObjectShard::Parts parts = {directory_, entry_pointers_, budget_,
+  const ObjectShard::Parts parts = {directory_, entries_, budget_,
                                     static_cast<uint32_t>(limit / directory_.shard_count())};
   for (uint32_t i = 0; i < directory_.shard_count(); ++i) {
     shards_.push_back(std::make_unique<ObjectShard>(parts, i));
@@ -101,16 +101,16 @@ absl::Status ObjectTable::Link(std::string_view key, const Object& object, const
                                ObjectCache::Handle* handle) {
   const uint32_t shard = directory_.ShardIndexOf(access.key);
   const auto linked = shards_[shard]->Link(key, object, access, /*hold=*/handle != nullptr);
-  if (!linked.ok()) {
+  if (linked.entry == nullptr) {
     budget_.Refund(object.charge);
-    Erase(key);
-    return linked.status();
+    Bury(linked.dead);
+    return SystemError(ENOMEM, "cannot index another object");
   }
-  if (handle != nullptr) *handle = linked->entry;
-  if (linked->reused_frame != kNoFrame) {
-    directory_.shard(shard).NoteHit(linked->reused_frame, access, ThreadIndex());
+  if (handle != nullptr) *handle = linked.entry;
+  if (linked.reused_frame != kNoFrame) {
+    directory_.shard(shard).NoteHit(linked.reused_frame, access, ThreadIndex());
   }
-  Bury(linked->dead);
+  Bury(linked.dead);
   return absl::OkStatus();
 }
 
@@ -160,10 +160,11 @@ bool ObjectTable::EraseIfHeldOnce(Entry& entry) {
 
 void ObjectTable::ForEach(absl::FunctionRef<void(const Entry&)> visit, bool then_erase) {
   std::vector<Entry*> held;
+  held.reserve(EntryPool::kVisitsAtOnce);
   for (const auto& shard : shards_) {
-    size_t position = 0;
+    EntryPool::Cursor cursor;
     for (bool more = true; more;) {
-      more = shard->HoldSome(position, held);
+      more = shard->HoldSome(cursor, held);
       for (Entry* entry : held) {
         visit(*entry);
         Release(*entry, then_erase);
@@ -182,7 +183,7 @@ void ObjectTable::SetCapacity(uint64_t capacity) {
 uint64_t ObjectTable::HeldUsage() const {
   uint64_t charges = 0;
   for (const auto& shard : shards_) {
-    for (size_t position = 0; shard->SumSomeHeld(position, charges);) {
+    for (EntryPool::Cursor cursor; shard->SumSomeHeld(cursor, charges);) {
     }
   }
   return charges;

@@ -11,12 +11,11 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "libcache/base/counters.h"
-#include "libcache/base/region.h"
 #include "libcache/base/wait_rule.h"
 #include "libcache/core/directory.h"
 #include "libcache/object_cache.h"
 #include "libcache/objects/budget.h"
-#include "libcache/objects/entry.h"
+#include "libcache/objects/entry_pool.h"
 #include "libcache/objects/object_shard.h"
 
 namespace libcache::internal {
@@ -41,8 +40,9 @@ class ObjectTable {
     const uint32_t shard = directory_.ShardIndexOf(hash);
     const FrameId frame = directory_.table().Guess(shard, QuickHash(hash));
     if (frame != kNoFrame) {
-      Entry* const entry =
-          ObjectShard::EntryIn(entry_pointers_, frame).load(std::memory_order_acquire);
+      __builtin_prefetch(&entries_.HomeOf(frame), /*rw=*/1);
+      __builtin_prefetch(&directory_.frames()[frame]);
+      Entry* const entry = entries_.PointerOf(frame).load(std::memory_order_acquire);
       if (entry != nullptr && entry->TryHold()) {  // E1
         if (entry->key() == key) [[likely]] {
           NoteHit(shard, frame, AccessTo(hash, hint));
@@ -87,7 +87,7 @@ class ObjectTable {
   void Bury(Entry* entry);
 
   const uint64_t seed_;
-  Region entry_pointers_;
+  EntryArrays entries_;
   const WaitRule wait_rule_;
   Counters counters_;
   Directory directory_;
