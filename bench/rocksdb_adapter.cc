@@ -130,11 +130,11 @@ void ReadAndScan(rocksdb::DB& db, int reads, uint64_t seed, BlockCounts& counts)
 void MeasureDatabase(benchmark::State& state, const std::string& name, bool direct,
                      int threads) try {
   static const BenchDatabase kDatabase;
-  const int reads = direct ? 40'000 : 200'000;
+  const int reads = direct ? 30'000 : 100'000;
   const std::shared_ptr<rocksdb::Cache> cache = BlockCacheNamed(name, kBlockCacheBytes);
   const std::unique_ptr<rocksdb::DB> db = kDatabase.Open(cache, direct);
   BlockCounts warmup;
-  ReadAndScan(*db, direct ? 60'000 : 100'000, 0, warmup);
+  ReadAndScan(*db, 60'000, 0, warmup);
   BlockCounts counts;
   while (state.KeepRunning()) {
     std::vector<std::jthread> readers;

@@ -22,7 +22,7 @@ constexpr double kModelBytesPerPage = 256;
 constexpr uint32_t kTrackedPerPage = 8;
 constexpr uint32_t kExtraTrackedPages = 1 << 15;
 constexpr double kMostSampledPages = 1 << 27;
-constexpr double kAmplePages = 8192;
+constexpr double kAmplePages = 12288;
 constexpr double kMostCopies = 16;
 
 std::vector<std::string> PoliciesToModel(const AdvisorOptions& options, const Stats& cache) {
