@@ -1,5 +1,6 @@
 // A report for people: a line about the trace, the hit rates, and then whatever else there is.
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <set>
 
@@ -29,7 +30,7 @@ struct FigureCell {
   std::string operator()(uint64_t value) const { return HumanCount(value); }
   std::string operator()(const std::string& text) const { return text; }
   std::string operator()(double value) const {
-    if (value >= 1e4 && value < 1e18) return HumanCount(static_cast<uint64_t>(value + 0.5));
+    if (value >= 1e4 && value < 1e18) return HumanCount(std::llround(value));
     return absl::StrFormat("%.5g", value);
   }
 };

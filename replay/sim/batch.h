@@ -44,7 +44,7 @@ class Batch {
     uint64_t pages;
     uint64_t seed;
 
-    auto operator<=>(const Job&) const = default;
+    auto operator<=>(const Job&) const = default;  // NOLINT(modernize-use-nullptr): misfires.
   };
 
   static Job JobFor(const std::string& policy, uint64_t pages, uint64_t seed);

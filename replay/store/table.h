@@ -19,6 +19,7 @@ namespace libcache::replay {
 class Region {
  public:
   explicit Region(Workspace workspace) : workspace_(std::move(workspace)) {}
+  // NOLINTNEXTLINE(performance-move-constructor-init): both need a workspace to release to.
   Region(Region&& other) noexcept : workspace_(other.workspace_) { Swap(other); }
   Region& operator=(Region&& other) noexcept {
     Region(std::move(other)).Swap(*this);
