@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstdlib>
 #include <cstring>
 
 #include "libcache/api/c_bridge.h"
@@ -16,6 +17,15 @@ absl::StatusOr<size_t> ResultFromC(int64_t result, const char* callback) {
   return static_cast<size_t>(result);
 }
 
+// An errno of either sign is a failure: taking `return errno` for success would lose data.
+absl::Status StatusFromC(int result, const char* callback) {
+  return result == 0 ? absl::OkStatus() : SystemError(std::abs(result), callback);
+}
+
+Range RangeFromC(uint64_t offset, uint64_t length) {
+  return length == LIBCACHE_TO_END ? Range{.offset = offset} : Range{offset, length};
+}
+
 class CallbackStore final : public Store {
  public:
   explicit CallbackStore(const libcache_store& store) : store_(store) {}
@@ -27,15 +37,15 @@ class CallbackStore final : public Store {
     return ResultFromC(store_.write(store_.context, offset, bytes.data(), bytes.size()), "write");
   }
   absl::Status Sync() override {
-    return ResultFromC(store_.sync != nullptr ? store_.sync(store_.context) : 0, "sync").status();
+    return StatusFromC(store_.sync != nullptr ? store_.sync(store_.context) : 0, "sync");
   }
   absl::StatusOr<uint64_t> Size() override {
     return ResultFromC(store_.size(store_.context), "size");
   }
   absl::Status Truncate(uint64_t size) override {
-    if (store_.truncate == nullptr) return absl::UnimplementedError("it has no truncate function");
-    return ResultFromC(store_.truncate(store_.context, size), "truncate").status();
+    return StatusFromC(store_.truncate(store_.context, size), "truncate");
   }
+  bool HasFixedSize() const override { return store_.truncate == nullptr; }
 
  private:
   const libcache_store store_;
@@ -51,7 +61,7 @@ FileOptions FileOptionsFromC(const libcache_file_options* given) {
   if (given->before_write != nullptr) {
     options.before_write = [hook = given->before_write, context = given->before_write_context](
                                uint64_t offset, std::span<const std::byte> page) {
-      return ResultFromC(hook(context, offset, page.data(), page.size()), "the hook").status();
+      return StatusFromC(hook(context, offset, page.data(), page.size()), "the hook");
     };
   }
   for (const libcache_extent& extent : std::span(given->extents, given->extent_count)) {
@@ -184,19 +194,19 @@ void libcache_unpin(libcache_page* page) {
 }
 
 int libcache_prefetch(libcache_file* file, uint64_t offset, uint64_t length) {
-  return CallFromC([&] { return file->file.Prefetch({offset, length}); });
+  return CallFromC([&] { return file->file.Prefetch(RangeFromC(offset, length)); });
 }
 
 int libcache_flush(libcache_file* file, uint64_t offset, uint64_t length) {
-  return CallFromC([&] { return file->file.Flush({offset, length}); });
+  return CallFromC([&] { return file->file.Flush(RangeFromC(offset, length)); });
 }
 
 int libcache_write_back(libcache_file* file, uint64_t offset, uint64_t length) {
-  return CallFromC([&] { return file->file.WriteBack({offset, length}); });
+  return CallFromC([&] { return file->file.WriteBack(RangeFromC(offset, length)); });
 }
 
 int libcache_invalidate(libcache_file* file, uint64_t offset, uint64_t length) {
-  return CallFromC([&] { return file->file.Invalidate({offset, length}); });
+  return CallFromC([&] { return file->file.Invalidate(RangeFromC(offset, length)); });
 }
 
 int libcache_truncate(libcache_file* file, uint64_t size) {

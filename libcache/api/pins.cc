@@ -57,30 +57,76 @@ bool PinCachedBatch(OpenFile& file, std::span<const uint64_t> pages, ReadGuard* 
   return all;
 }
 
-// Fills the guards that are still empty. All reads of a batch start before any is awaited.
-absl::Status PinMissing(OpenFile& file, std::span<const uint64_t> pages,
-                        std::span<ReadGuard> guards, Hint hint) {
-  ASSIGN_OR_RETURN(ReadLane * lane, file.engine().lanes.ForThisThread());
-  absl::Status status;
-  for (size_t next = 0; next < pages.size() && status.ok();) {
-    std::array<std::optional<Operation>, kMissBatch> operations;
-    std::array<ReadGuard*, kMissBatch> targets;
-    size_t count = 0;
-    for (; next < pages.size() && count < kMissBatch; ++next) {
-      if (guards[next]) continue;
-      Operation& operation = operations[count].emplace(file, Goal::kPinRead, pages[next], hint);
-      operation.Detach(*lane, nullptr);
-      operation.Step();
-      targets[count++] = &guards[next];
+// Pins the pages of guards that are still empty, with many reads in flight together.
+class MissingPins {
+ public:
+  MissingPins(OpenFile& file, ReadLane& lane, std::span<const uint64_t> pages,
+              std::span<ReadGuard> guards, Hint hint)
+      : file_(file), lane_(lane), pages_(pages), guards_(guards), hint_(hint) {}
+
+  absl::Status Run() {
+    absl::Status status;
+    while (next_ < pages_.size() && status.ok()) {
+      StartBatch();
+      for (size_t i = 0; i < started_; ++i) status.Update(Finish(i));
     }
-    lane->lane().Submit();
-    for (size_t i = 0; i < count; ++i) {
-      operations[i]->Finish();
-      Handles::Of(*targets[i]) = operations[i]->pinned();
-      status.Update(operations[i]->status());
-    }
+    return status;
   }
-  return status;
+
+ private:
+  struct Started {
+    std::optional<Operation> operation;
+    size_t index = 0;
+  };
+
+  void StartBatch() {
+    for (started_ = 0; next_ < pages_.size() && started_ < batch_.size(); ++next_) {
+      if (guards_[next_]) continue;
+      batch_[started_].index = next_;
+      Operation& operation =
+          batch_[started_++].operation.emplace(file_, Goal::kPinRead, pages_[next_], hint_);
+      operation.Detach(lane_, nullptr);
+      operation.Step();
+    }
+    lane_.lane().Submit();
+  }
+
+  absl::Status Finish(size_t position) {
+    Operation& operation = *batch_[position].operation;
+    file_.engine().parking.Drive([&] {
+      const Blocked blocked = operation.Proceed();
+      if (blocked && *blocked < Topic::kVictim) GiveUpAfter(position);
+      return blocked;
+    });
+    Handles::Of(guards_[batch_[position].index]) = operation.pinned();
+    return operation.status();
+  }
+
+  // To wait for a page while holding later ones would break the caller's order of locking.
+  void GiveUpAfter(size_t position) {
+    for (; started_ > position + 1; --started_) {
+      Started& later = batch_[started_ - 1];
+      later.operation->Proceed();
+      Handles::Of(guards_[later.index]) = later.operation->pinned();
+    }
+    next_ = batch_[position].index + 1;
+    for (ReadGuard& guard : guards_.subspan(next_)) guard.Release();
+  }
+
+  OpenFile& file_;
+  ReadLane& lane_;
+  const std::span<const uint64_t> pages_;
+  const std::span<ReadGuard> guards_;
+  const Hint hint_;
+  std::array<Started, kMissBatch> batch_;
+  size_t started_ = 0;
+  size_t next_ = 0;
+};
+
+[[gnu::noinline]] absl::Status PinMissing(OpenFile& file, std::span<const uint64_t> pages,
+                                          std::span<ReadGuard> guards, Hint hint) {
+  ASSIGN_OR_RETURN(ReadLane* const lane, file.engine().lanes.ForThisThread());
+  return MissingPins(file, *lane, pages, guards, hint).Run();
 }
 
 }  // namespace
@@ -90,9 +136,10 @@ void ReleaseForReading(const PinnedPage& page) { page.file->engine().Unpin(page.
 void ReleaseForWriting(const PinnedPage& page) {
   Engine& engine = page.file->engine();
   const uint64_t key = engine.KeyIn(page.frame);
+  const bool write_through = page.file->options().write_through;
   engine.MarkDirty(page.frame);
   engine.Unlatch(page.frame);
-  if (!page.file->options().write_through) return;
+  if (!write_through) return;
   // If another writer has the page by now, it will stage these bytes along with its own.
   engine.parking.WaitUntil(Topic::kWriteBack,
                            [&] { return StagePage(engine, key) != Topic::kWriteBack; });

@@ -4,6 +4,7 @@
 #include <bit>
 #include <thread>
 
+#include "libcache/base/fences.h"
 #include "plugins/host/status_macros.h"
 
 namespace libcache::internal {
@@ -37,7 +38,7 @@ bool Frames::TryPin(FrameId id, uint64_t key, uint32_t thread, PinCell*& cell) {
   if (cell == nullptr) return TryPinCounted(id, key, state::kWanted);
   Frame& frame = (*this)[id];
   uint64_t word = frame.state.load();
-  while (state::IsReadable(word) && (word & state::kWanted) == 0 && frame.Holds(key)) {
+  while (state::IsReadable(word) && (word & state::kWanted) == 0 && frame.HeldAt(word, key)) {
     if ((word & state::kShared) != 0) return true;
     if (frame.state.compare_exchange_weak(word, word | state::kShared)) return true;
   }
@@ -72,6 +73,7 @@ Latching Frames::TryLatch(FrameId id, uint64_t key, uint64_t brief, uint64_t tol
   if ((word & (state::kShared | state::kWanted)) != 0) {
     frame.state.fetch_and(~(state::kShared | state::kWanted));
   }
+  Fence(std::memory_order_release);  // Whoever sees the holder's stores also sees the latch (F4).
   return Latching::kGranted;
 }
 

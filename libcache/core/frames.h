@@ -52,7 +52,13 @@ struct Frame {
   std::atomic<uint64_t> state;
   std::atomic<uint64_t> key;
 
-  bool Holds(uint64_t wanted) const { return key.load(std::memory_order_relaxed) == wanted; }
+  bool Holds(uint64_t wanted) const { return key.load(std::memory_order_acquire) == wanted; }
+
+  // Whether it held this key when its state was `word`. A frame can go from the key to another
+  // and back between two loads, and then only the version tells.
+  bool HeldAt(uint64_t word, uint64_t wanted) const {
+    return Holds(wanted) && ((state.load(std::memory_order_relaxed) ^ word) & state::kVersion) == 0;
+  }
 
   // Clears and sets bits, and advances the version (F4).
   void Advance(uint64_t clear, uint64_t set = 0) {
@@ -113,7 +119,8 @@ class Frames {
       return nullptr;
     }
     word = frame.state.load();
-    if ((word & kRelevant) == (state::kResident | state::kShared) && frame.Holds(key)) [[likely]] {
+    if ((word & kRelevant) == (state::kResident | state::kShared) && frame.HeldAt(word, key))
+        [[likely]] {
       return &cell;
     }
     cell.store(0, std::memory_order_release);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "libcache/base/fences.h"
 #include "plugins/host/sharding.h"
 #include "plugins/host/status_macros.h"
 
@@ -41,9 +42,10 @@ void Shard::BeginEviction(Tenant& tenant) {
 }
 
 void Shard::Occupy(FrameId frame, uint64_t key) {
-  parts_.frames[frame].key.store(key, std::memory_order_relaxed);
+  parts_.frames[frame].key.store(key, std::memory_order_release);
   parts_.frames[frame].Advance(0, state::kResident | state::kLatched | state::kBrief);
   parts_.table.Insert(index_, frame);
+  Fence(std::memory_order_release);  // As for any latch (F4).
 }
 
 void Shard::Empty(FrameId frame) {

@@ -14,7 +14,7 @@ absl::StatusOr<ExtentMap> ExtentMap::Create(const std::vector<Extent>& extents, 
       return absl::InvalidArgumentError(
           absl::StrCat("the extent at byte ", extent.offset, " ", why));
     };
-    if (extent.length == 0 || (extent.offset | extent.length | extent.stored_at) % page_size != 0) {
+    if ((extent.offset | extent.length | extent.stored_at) % page_size != 0) {
       return refuse("is not made of whole pages");
     }
     if (extent.length > store_size || extent.stored_at > store_size - extent.length) {

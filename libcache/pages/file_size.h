@@ -42,9 +42,10 @@ class FileSize {
     return false;
   }
 
-  // The rest is for the one thread that holds the file's admin lock.
+  // The rest is for the one thread that holds the file's admin lock. The first two return the old
+  // size.
   uint64_t Freeze() { return word_.fetch_or(kFrozen) & kMax; }
-  void SetFrozen(uint64_t bytes) { word_.store(bytes | kFrozen); }
+  uint64_t SetFrozen(uint64_t bytes) { return word_.exchange(bytes | kFrozen) & kMax; }
   void Thaw() { word_.fetch_and(~kFrozen); }
   void SetClosed(bool closed) { closed ? word_.fetch_or(kClosed) : word_.fetch_and(~kClosed); }
 

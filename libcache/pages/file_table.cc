@@ -37,7 +37,8 @@ FileTable::Opened FileTable::Open(const std::shared_ptr<Engine>& engine,
                                   std::shared_ptr<Store> store, const FileOptions& options) {
   if (store == nullptr) return absl::InvalidArgumentError("the store is null");
   const Device::Traits traits = {.name = "the store",
-                                 .why_not_direct = "the store is the caller's"};
+                                 .why_not_direct = "the store is the caller's",
+                                 .fixed_size = store->HasFixedSize()};
   return Add(engine, std::make_shared<Device>(std::move(store), traits), options, std::nullopt);
 }
 
@@ -60,21 +61,29 @@ FileTable::Opened FileTable::Add(const std::shared_ptr<Engine>& engine,
     free_ids_.insert(entries_.size());
     entries_.emplace_back();
   }
-  const uint32_t id = free_ids_.extract(free_ids_.begin()).value();
+  const uint32_t id = *free_ids_.begin();
+  Sharing alone = {device, !options.extents.empty(), options.read_only, options.direct_io};
+  const auto shared = identity ? sharing_.find(*identity) : sharing_.end();
+  Sharing& sharing = shared != sharing_.end() ? shared->second : alone;
+  if (!options.read_only) RETURN_IF_ERROR(sharing.ranges.Claim(id, options.extents));
+  ++sharing.users;
+  if (identity && shared == sharing_.end()) sharing_.emplace(*identity, std::move(alone));
+
+  free_ids_.erase(id);
   auto file = std::make_shared<OpenFile>(engine, id, device, options, std::move(extents), size);
   entries_[id] = {file, identity};
   by_id()[id].store(file.get());
-  if (identity) {
-    const Sharing first = {device, !options.extents.empty(), options.read_only, options.direct_io};
-    ++sharing_.try_emplace(*identity, first).first->second.users;
-  }
   return file;
 }
 
 void FileTable::Remove(uint32_t id) {
   const MutexLock lock(mutex_);
   const Entry entry = std::exchange(entries_[id], {});
-  if (entry.identity && --sharing_[*entry.identity].users == 0) sharing_.erase(*entry.identity);
+  if (entry.identity) {
+    Sharing& sharing = sharing_[*entry.identity];
+    sharing.ranges.Release(id);
+    if (--sharing.users == 0) sharing_.erase(*entry.identity);
+  }
   by_id()[id].store(nullptr);
   free_ids_.insert(id);
 }

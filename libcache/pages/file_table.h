@@ -15,6 +15,7 @@
 #include "libcache/base/region.h"
 #include "libcache/io/local_file.h"
 #include "libcache/pages/open_file.h"
+#include "libcache/pages/stored_ranges.h"
 #include "plugins/host/sharding.h"
 
 namespace libcache::internal {
@@ -50,6 +51,7 @@ class FileTable {
     bool read_only = false;
     DirectIo direct_io = DirectIo::kPrefer;
     uint32_t users = 0;
+    StoredRanges ranges = {};
   };
 
   std::atomic<OpenFile*>* by_id() const { return pointers_.data<std::atomic<OpenFile*>>(); }

@@ -8,6 +8,8 @@ namespace libcache::internal {
   const uint32_t start = offset & (engine.page_size - 1);
   if (out.empty() || out.size() > engine.page_size - start) return false;
   const uint64_t page = offset >> engine.page_shift;
+  // Past the end, the key may be another file's, whose bytes must not reach `out` even as garbage.
+  if (file.BytesInPage(page) == 0) return false;
   const Lookup lookup(file, page);
   const FrameId frame = engine.directory.table().Find(lookup.shard, lookup.key, lookup.hash);
   if (frame == kNoFrame) return false;

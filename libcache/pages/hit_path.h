@@ -74,6 +74,7 @@ inline bool MayHitQuickly(const Engine& engine, uint64_t key, uint32_t thread) {
   const Lookup lookup(file, page);
   const uint32_t thread = ThreadIndexIfKnown();
   if (out.size() - 1 >= kMaxFieldBytes || start + out.size() > engine.page_size ||
+      !file.size().HasWholePage(page, engine.page_shift) ||
       !MayHitQuickly(engine, lookup.key, thread)) [[unlikely]] {
     return false;
   }

@@ -50,6 +50,12 @@ KeyRange OpenFile::KeysOf(Range range) const {
   return {KeyOf(first_page), (last_byte >> page_shift_) - first_page + 1};
 }
 
+KeyRange OpenFile::KeysBelow(uint64_t end, Range range) const {
+  const uint64_t page_end = ((end + engine_->page_size - 1) >> page_shift_) << page_shift_;
+  return KeysOf(
+      {range.offset, std::min(range.length, page_end - std::min(page_end, range.offset))});
+}
+
 absl::Status OpenFile::CheckWrite(uint64_t offset, uint64_t length) const {
   if (options_.read_only) [[unlikely]] {
     return ErrorWithErrno(absl::StatusCode::kPermissionDenied, EROFS,
@@ -100,7 +106,7 @@ absl::Status OpenFile::Invalidate(Range range) {
   const MutexLock lock(admin_mutex_);
   // Writing first keeps pages that cannot be written in their frames.
   RETURN_IF_ERROR(WriteBack(range));
-  DropPages(*engine_, KeysOf(range), DirtyPages::kStage);
+  DropPages(*engine_, KeysBelow(size_.bytes(), range), DirtyPages::kStage);
   RETURN_IF_ERROR(WriteBack(range));
   const bool whole_file = range.offset == 0 && range.length == Range().length;
   return whole_file && extents_.identity() ? LearnSize() : absl::OkStatus();
@@ -116,7 +122,8 @@ absl::Status OpenFile::LearnSize() {
     size_.SetFrozen(*found);
     // Readers may have cached the old end again in the meantime.
     engine_->directory.AwaitShards();
-    DropPages(*engine_, KeysOf({.offset = std::min(known, *found)}), DirtyPages::kStage);
+    DropPages(*engine_, KeysBelow(std::max(known, *found), {.offset = std::min(known, *found)}),
+              DirtyPages::kStage);
   }
   size_.Thaw();
   engine_->parking.Wake(Topic::kResized);
@@ -157,10 +164,10 @@ absl::Status OpenFile::Shorten(uint64_t new_size) {
         Operation::Pin(*this, Goal::kPinWrite, new_size >> page_shift_, Hint::kNone, last));
     std::memset(last.data + kept, 0, page_size - kept);
   }
-  size_.SetFrozen(new_size);
+  const uint64_t old_size = size_.SetFrozen(new_size);
   if (kept != 0) ReleaseForWriting(last);
 
-  Forget(KeysOf({.offset = (new_size + page_size - 1) / page_size * page_size}));
+  Forget((new_size + page_size - 1) / page_size * page_size, old_size);
   // An older, longer write of the last page may be in flight. If this one fails it stays dirty.
   if (kept != 0) WriteBackJob::Run(*this, KeysOf({new_size, 1})).IgnoreError();
   stored_size_.store(std::min(stored_size(), new_size));
@@ -180,7 +187,7 @@ absl::Status OpenFile::Close() {
   engine_->directory.AwaitShards();
   absl::Status status = WriteBackJob::Run(*this, KeysOf({}));
   // Write guards that were out may still dirty their pages.
-  if (status.ok()) DropPages(*engine_, KeysOf({}), DirtyPages::kStage);
+  if (status.ok()) DropPages(*engine_, KeysBelow(size_.bytes(), {}), DirtyPages::kStage);
   status.Update(Flush({}));
   if (status.ok()) {
     Detach();
@@ -194,14 +201,15 @@ void OpenFile::Abandon() {
   const MutexLock lock(admin_mutex_);
   if (size_.closed()) return;
   size_.SetClosed(true);
-  Forget(KeysOf({}));
+  Forget(0, size_.bytes());
   Detach();
 }
 
-void OpenFile::Forget(KeyRange keys) {
+void OpenFile::Forget(uint64_t from, uint64_t end) {
   engine_->directory.AwaitShards();
-  DropPages(*engine_, keys, DirtyPages::kDiscard);
-  engine_->parking.WaitUntil(Topic::kWriteBack, [&] { return engine_->staging.Discard(keys); });
+  DropPages(*engine_, KeysBelow(end, {.offset = from}), DirtyPages::kDiscard);
+  engine_->parking.WaitUntil(Topic::kWriteBack,
+                             [&] { return engine_->staging.Discard(KeysOf({.offset = from})); });
 }
 
 void OpenFile::AwaitEarlierReads() {

@@ -100,7 +100,9 @@ class OpenFile {
  private:
   absl::Status LearnSize() ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
   absl::Status Shorten(uint64_t new_size) ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
-  void Forget(KeyRange keys) ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
+  // Only pages below `end` can be resident, which spares small files a scan of all frames.
+  KeyRange KeysBelow(uint64_t end, Range range) const;
+  void Forget(uint64_t from, uint64_t end) ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
   void AwaitEarlierReads() ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
   void Detach() ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
   std::shared_ptr<Device> SharedDevice();

@@ -73,16 +73,18 @@ void Operation::Detach(ReadLane& lane, Listener* listener) {
   may_block_ = false;
 }
 
+Blocked Operation::Proceed() {
+  Progress progress = Progress::kLoading;
+  while (progress == Progress::kLoading) {
+    if (holds_.load() != 0) lane_->lane().ReapUntil([this] { return holds_.load() == 0; });
+    progress = Step();
+  }
+  if (goal_ == Goal::kPrefetch) lane_->lane().Submit();
+  return blocked_;
+}
+
 void Operation::Finish() {
-  engine_.parking.Drive([this]() -> Blocked {
-    Progress progress = Progress::kLoading;
-    while (progress == Progress::kLoading) {
-      if (holds_.load() != 0) lane_->lane().ReapUntil([this] { return holds_.load() == 0; });
-      progress = Step();
-    }
-    if (goal_ == Goal::kPrefetch) lane_->lane().Submit();
-    return blocked_;
-  });
+  engine_.parking.Drive([this] { return Proceed(); });
 }
 
 Operation::Progress Operation::Step() {
@@ -185,6 +187,8 @@ bool Operation::MayVisitPage() {
     status_ = file_.ClosedError();
   } else if (goal_ == Goal::kWrite) {
     blocked_ = Topic::kResized;
+  } else if (PageOffset() < file_.size().bytes()) {
+    return true;  // A Close failed, or the file grew, since the first look.
   } else if (goal_ == Goal::kRead || goal_ == Goal::kPrefetch) {
     end_ = std::max(PageOffset(), offset_);
   } else {

@@ -53,7 +53,9 @@ class Operation {
 
   Progress Step();
   Topic blocked_on() const { return *blocked_; }
-  // Steps, reaps and parks until it has finished.
+  // Steps and reaps until it has finished or is blocked.
+  Blocked Proceed();
+  // Also parks, until it has finished.
   void Finish();
 
   const absl::Status& status() const { return status_; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <thread>
 
+#include "libcache/base/errors.h"
 #include "libcache/pages/engine.h"
 #include "plugins/host/status_macros.h"
 
@@ -23,7 +24,7 @@ absl::StatusOr<ReadLane*> SharedLanes::ForThisThread() {
 
 absl::StatusOr<ReadLane*> SharedLanes::ForPrefetch() { return Get(0, kPrefetchBufferBytes); }
 
-absl::StatusOr<ReadLane*> SharedLanes::Get(size_t index, size_t buffer_bytes) {
+absl::StatusOr<ReadLane*> SharedLanes::Get(size_t index, size_t buffer_bytes) try {
   if (ReadLane* lane = lanes_[index].load(std::memory_order_acquire)) return lane;
   const MutexLock lock(mutex_);
   if (ReadLane* lane = lanes_[index].load()) return lane;
@@ -32,6 +33,8 @@ absl::StatusOr<ReadLane*> SharedLanes::Get(size_t index, size_t buffer_bytes) {
   if (index == 0) engine_.janitor.AdoptPrefetchLane(lane->lane());
   lanes_[index].store(lane);
   return lane;
+} catch (const std::bad_alloc&) {
+  return SystemError(ENOMEM, "cannot create a lane for I/O");
 }
 
 }  // namespace libcache::internal

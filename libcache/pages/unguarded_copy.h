@@ -7,13 +7,7 @@
 #include <cstring>
 #include <span>
 
-#if defined(__SANITIZE_THREAD__)
-#define LIBCACHE_UNDER_TSAN
-#elif defined(__has_feature)
-#if __has_feature(thread_sanitizer)
-#define LIBCACHE_UNDER_TSAN
-#endif
-#endif
+#include "libcache/base/fences.h"
 
 namespace libcache::internal {
 
@@ -37,7 +31,7 @@ inline void CopyFieldUnguarded(std::span<std::byte> out, const std::byte* from) 
 
 inline void CopyUnguarded(std::span<std::byte> out, const std::byte* from) {
   std::memcpy(out.data(), from, out.size());
-  std::atomic_thread_fence(std::memory_order_acquire);
+  Fence(std::memory_order_acquire);
 }
 
 // From 1 to kMaxFieldBytes bytes, as a head and a tail that may overlap.
@@ -55,7 +49,7 @@ inline void CopyFieldUnguarded(std::span<std::byte> out, const std::byte* from) 
   } else {
     copy_ends(8);
   }
-  std::atomic_thread_fence(std::memory_order_acquire);
+  Fence(std::memory_order_acquire);
 }
 
 #endif

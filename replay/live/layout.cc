@@ -37,7 +37,7 @@ Layout::Layout(const LoadedTrace& trace)
   }
   // An untouched volume is opened all the same, so that later ones keep their numbers.
   for (Volume& volume : volumes_) {
-    if (volume.extents.empty()) volume.extents = {{0, page_size_, 0}};
+    if (volume.extents.empty()) volume.extents = {{0, 0, 0}};
   }
 }
 

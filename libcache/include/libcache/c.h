@@ -3,7 +3,8 @@
  *
  * A function that returns int or int64_t gives a negative errno on failure, and leaves the cause
  * for libcache_error(). Notably ENOBUFS means that every page is pinned, ERANGE that a page is past
- * the end, and EBADF that the file is closed. Structs only ever grow at their end. */
+ * the end, and EBADF that the file is closed. Structs only ever grow at their end,
+ * so compile against the headers of the library that you link. */
 #ifndef LIBCACHE_C_H_
 #define LIBCACHE_C_H_
 
@@ -19,7 +20,7 @@ typedef struct libcache_cache libcache_cache;
 typedef struct libcache_file libcache_file;
 typedef struct libcache_queue libcache_queue;
 
-#define LIBCACHE_TO_END UINT64_MAX /* as a length */
+#define LIBCACHE_TO_END 0 /* as the length of a range, like posix_fadvise's */
 
 typedef enum { LIBCACHE_NORMAL, LIBCACHE_SCAN, LIBCACHE_KEEP } libcache_hint;
 typedef enum {
@@ -72,7 +73,8 @@ typedef struct libcache_file_options {
 } libcache_file_options;
 
 /* See <libcache/store.h>. Each function returns a negative errno on failure. `write`, `sync` and
- * `truncate` may be NULL for a store that lacks them. `context` must last as long as the file. */
+ * `truncate` may be NULL, for a store that is read-only, always durable or of fixed size. `context`
+ * must last as long as the file. */
 typedef struct libcache_store {
   void* context;
   int64_t (*read)(void* context, uint64_t offset, void* out, size_t size);

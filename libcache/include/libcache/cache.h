@@ -17,6 +17,7 @@
 //     misses fail with that error too.
 //  3. When a sync fails, the kernel may have dropped data that the cache no longer has. Every later
 //     Flush and Close of that file fails with DataLoss. Destroy the File, reopen it, and recover.
+//     The same holds when the store fails to shorten itself for Truncate.
 //  4. A failed read fails that call alone. A failed Write may have changed some of its pages.
 //  5. A failed Close leaves the file open. ~File tries Close, and then discards what is left.
 #pragma once
@@ -72,8 +73,8 @@ class File {
   // is absent and all of its shard is pinned.
   absl::StatusOr<ReadGuard> PinRead(uint64_t page, Hint hint = Hint::kNone);
   absl::StatusOr<WriteGuard> PinWrite(uint64_t page, Hint hint = Hint::kNone);
-  // Pins every page, or none, overlapping their memory accesses and their I/O. Whatever `guards`
-  // held is released first.
+  // Pins every page, or none, overlapping their memory accesses and their I/O. It waits for a page
+  // only while holding earlier ones. Whatever `guards` held is released first.
   absl::Status PinMany(std::span<const uint64_t> pages, std::span<ReadGuard> guards,
                        Hint hint = Hint::kNone);
 

@@ -1,9 +1,12 @@
 // Guards pin one page: it stays in memory, at one address, until the guard is released.
 //
 // A page has any number of read guards or one write guard. They behave like a reader-writer lock
-// that Read and Write take too, so take several in a consistent order, and do not write to a page
-// that you hold. A guard may move between threads, and must be released before its File is
-// destroyed.
+// that Read, Write and Flush take too. So take several in a consistent order, and while you hold
+// one:
+//  - do not write to that page, nor read or flush it if yours is a write guard;
+//  - do not truncate, invalidate or close its file;
+//  - do not extend the file, if another thread may be cutting that page off.
+// A guard may move between threads. Its release must have returned before its File is destroyed.
 #pragma once
 
 #include <atomic>

@@ -24,6 +24,8 @@ class Store {
   virtual absl::Status Sync() = 0;
   virtual absl::StatusOr<uint64_t> Size() = 0;
   virtual absl::Status Truncate(uint64_t size) = 0;
+  // If true, as for a block device, the cache refuses to truncate it or write past its end.
+  virtual bool HasFixedSize() const { return false; }
 };
 
 }  // namespace libcache

@@ -69,6 +69,19 @@ TEST_F(CApi, WritesReachTheFileThroughEveryRoute) {
   ASSERT_EQ(libcache_close(file_), 0);
 }
 
+TEST_F(CApi, AStoreWithoutTruncateKeepsItsSizeAndAnyErrnoFailsItsSync) {
+  libcache_store store = {};
+  store.size = [](void*) -> int64_t { return kPage; };
+  store.read = [](void*, uint64_t, void*, size_t) -> int64_t { return -EIO; };
+  store.write = [](void*, uint64_t, const void*, size_t size) -> int64_t { return size; };
+  store.sync = [](void*) { return EIO; };
+  ASSERT_EQ(libcache_open_store(cache_, &store, nullptr, &file_), 0);
+  EXPECT_EQ(libcache_truncate(file_, 0), -EINVAL);
+  EXPECT_EQ(libcache_write(file_, kPage, "x", 1, LIBCACHE_NORMAL), -ENOSPC);
+  EXPECT_EQ(libcache_file_size(file_), kPage);
+  EXPECT_EQ(libcache_flush(file_, 0, LIBCACHE_TO_END), -EIO);
+}
+
 TEST_F(CApi, ServesAStoreOfCallbacksAndCounts) {
   libcache_store store = {};
   store.size = [](void*) -> int64_t { return 2 * kPage; };

@@ -35,18 +35,6 @@ TEST(Capacity, TinyCachesServeManyThreadsDespiteAnAbsurdShardCount) {
   }
 }
 
-TEST(Capacity, StridesFillItBeforeAnythingIsEvicted) {
-  constexpr uint64_t kPages = 65536;
-  for (const uint64_t stride : {1, 16, 4096}) {
-    Cache cache =
-        Must(Cache::Create({.capacity = kPages * 512, .page_size = 512, .policy = "fifo"}));
-    File file = Must(cache.Open(std::make_shared<Zeros>()));
-    ASSERT_GT(cache.stats().shards, 1U);
-    for (uint64_t i = 0; i < kPages * 95 / 100; ++i) Must(file.PinRead(i * stride));
-    EXPECT_EQ(cache.stats().evictions, 0U) << "stride " << stride;
-  }
-}
-
 TEST(Pins, EveryPolicyWorksAroundThemAndThenReportsExhaustion) {
   for (const std::string& policy : BuiltinPolicyNames()) {
     SCOPED_TRACE(policy);

@@ -96,6 +96,23 @@ TEST(Concurrency, AReaderCanPinAgainWhileAWriterWaitsForIt) {
   EXPECT_EQ(ReadText(file, 0, 1), "w");
 }
 
+TEST(Concurrency, PinManyKeepsTheCallersOrderOfLocking) {
+  Cache cache = MakeCache(8);
+  File file = Must(cache.Open(std::make_shared<Zeros>()));
+  Must(file.PinRead(2));
+  WriteGuard first = Must(file.PinWrite(1));
+  auto batch = std::async(std::launch::async, [&] {
+    std::array<ReadGuard, 3> guards;
+    EXPECT_OK(file.PinMany(std::array<uint64_t, 3>{1, 2, 3}, guards));
+    return Text(guards[1].data().first(1)) + Text(guards[2].data().first(1));
+  });
+  EXPECT_TRUE(Eventually([&] { return cache.stats().read_misses == 2; }));
+  Must(file.PinWrite(2)).data()[0] = std::byte{'a'};
+  Must(file.PinWrite(3)).data()[0] = std::byte{'b'};
+  first.Release();
+  EXPECT_EQ(batch.get(), "ab");
+}
+
 TEST(Concurrency, TruncateInvalidateAndResizeRaceWithReadersAndWriters) {
   const TempDir dir;
   Cache cache = MakeCache(16);

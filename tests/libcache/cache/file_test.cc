@@ -141,6 +141,11 @@ TEST(Files, ReadOnlyAndClosedOnesRefuse) {
   EXPECT_ERROR(file.PinRead(0), "is closed");
   EXPECT_ERROR(file.Flush(), "is closed");
   EXPECT_FALSE(file.TryRead(0, Into(out)));
+  // This offset overflows into the next file's keys.
+  File second = Must(cache.Open(dir.Write("c", std::string(kPage, 's'))));
+  ReadText(second, 0, 5);
+  EXPECT_EQ(Must(next.Read(uint64_t{1} << 56, Into(out))), 0U);
+  EXPECT_EQ(out, "?????");
 }
 
 TEST(Files, OutliveTheirCacheAndFlushWhenDestroyed) {
@@ -161,6 +166,11 @@ TEST(Files, VolumesShareOneStore) {
   EXPECT_ERROR(cache.Open(path, {.extents = {{0, 4 * kPage, 0}}}), "end of the store");
   File a = Must(cache.Open(path, {.extents = {{far, kPage, 2 * kPage}, {far + kPage, kPage, 0}}}));
   File b = Must(cache.Open(path, {.extents = {{0, kPage, kPage}}}));
+  EXPECT_ERROR(cache.Open(path, {.extents = {{0, kPage, kPage}}}), "stored where another is");
+  ASSERT_OK(b.Close());
+  EXPECT_ERROR(cache.Open(path, {.extents = {{0, kPage, kPage}, {kPage, kPage, kPage}}}),
+               "another is");
+  b = Must(cache.Open(path, {.extents = {{0, kPage, kPage}}}));
   ASSERT_OK(a.Prefetch({}));
   ASSERT_OK(a.Write(far, Bytes(std::string(kPage, '1') + std::string(kPage, '2'))));
   ASSERT_OK(b.Write(0, Bytes(std::string(kPage, 'b'))));
