@@ -100,7 +100,7 @@ absl::Status Set(const std::string& key, const char* value) {
 
 int Configure(const char* key, const char* value) {
   return Reply([&] {
-    const absl::Status status = Set(key, value);
+    absl::Status status = Set(key, value);
     if (status.ok()) return status;
     return absl::InvalidArgumentError(absl::StrCat(key, "=", value, ": ", status.message()));
   });

@@ -20,6 +20,8 @@ struct Handle {
   sqlite3_file* stock() { return reinterpret_cast<sqlite3_file*>(this + 1); }
 };
 
+// Unwinding through SQLite would leave its locks held. Ending the process loses no commit.
+// NOLINTBEGIN(bugprone-exception-escape)
 template <auto kMethod, typename... Arguments>
 auto CallMethod(sqlite3_file* base, Arguments... arguments) noexcept {
   return (Handle::Of(base).file->*kMethod)(arguments...);
@@ -28,6 +30,7 @@ auto CallMethod(sqlite3_file* base, Arguments... arguments) noexcept {
 int CloseDatabase(sqlite3_file* base) noexcept {
   return std::unique_ptr<DatabaseFile>(Handle::Of(base).file)->Close();
 }
+// NOLINTEND(bugprone-exception-escape)
 
 // Version 2 has no xFetch, with which SQLite would read around the cache.
 constexpr sqlite3_io_methods kDatabaseMethods = {
