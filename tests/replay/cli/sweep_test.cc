@@ -92,7 +92,8 @@ TEST_F(SweepCommand, ABadTraceCostsOnlyItsOwnRows) {
   const Outcome sweep = Run("");
   EXPECT_EQ(sweep.exit_code, 1);
   EXPECT_EQ(sweep.out, clean);
-  for (const char* part : {"3 of 6 traces", "bad.csv: line 3", "empty.csv: ", "gone.csv: No such file"}) {
+  for (const char* part :
+       {"3 of 6 traces", "bad.csv: line 3", "empty.csv: ", "gone.csv: No such file"}) {
     EXPECT_THAT(sweep.err, testing::HasSubstr(part));
   }
   EXPECT_EQ(Resumed(Run("")), 3);
