@@ -33,8 +33,8 @@ class Policy {
   };
   static constexpr PolicyInfo kInfo = {
       .name = "adaptive",
-      .summary = "learns which pages repay their space, from history, operation and request length",
-      .bound = "(1 + slack) times LRU's misses, unless a fingerprint errs",
+      .summary = "learns which kinds of page repay their space",
+      .bound = "(1 + slack) times lru's misses",
       .hits = Hits::kOrdered,
       .parameters = kParameters,
   };

@@ -7,6 +7,8 @@ namespace libcache::adaptive {
 
 // The low bits of a tick's number. Only differences mean anything, so they may wrap.
 using Stamp = uint32_t;
+// Close to the wrap, so that every test crosses it.
+inline constexpr Stamp kFirstStamp = UINT32_MAX - 100;
 
 // Ticks once for each page that leaves the window. That is nearly independent of what is evicted,
 // so a loop keeps its period as the policy gets better at it.
@@ -34,7 +36,7 @@ class FilingClock {
  private:
   static constexpr double kPaceTurnovers = 8;
 
-  uint64_t ticks_ = 0;
+  uint64_t ticks_ = kFirstStamp - 1;
   double pace_ = 1;  // Ticks a miss, as a moving average.
   double smoothing_ = 0;
   float capacity_ = 1;

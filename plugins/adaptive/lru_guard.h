@@ -20,6 +20,8 @@ namespace libcache::adaptive {
 // all three. A miss that LRU shares adds `slack`, and a hit that it lacks 1 + slack. Only eviction
 // adds to `missing`, and if the credit cannot cover it there is another victim: we hold as many
 // pages as LRU, so we hold one that it has dropped, or else its own next victim.
+//
+// The bound is for a fixed capacity without pins, and rests on the ghosts of the missing pages.
 class LruGuard {
  public:
   LruGuard(uint32_t capacity, double slack) : slack_(slack), words_(WordsFor(capacity)) {}
@@ -72,7 +74,7 @@ class LruGuard {
   void OnWindowEntry() { ++size_; }
   void OnWindowRemoval() { --size_; }
 
-  // Records a use of a page outside the window, of which `resident` is the size afterwards.
+  // Records a use of a page that was not in the window. `resident` includes that page.
   void Settle(bool we_hit, bool lru_hit, uint32_t resident) {
     const double gain = (lru_hit ? 0 : 1 + slack_) - (we_hit ? 0 : 1);
     credit_ = std::min(credit_ + gain, kMostCredit * resident);
@@ -130,8 +132,8 @@ class LruGuard {
   double slack_;
   double credit_ = 0;
   std::vector<Word> words_;  // A ring, with no bit set outside [tail_, end_).
-  Stamp tail_ = 1;
-  Stamp end_ = 1;
+  Stamp tail_ = kFirstStamp;
+  Stamp end_ = kFirstStamp;
   uint32_t size_ = 0;  // Of the LRU cache, window included.
   uint32_t missing_ = 0;
 };

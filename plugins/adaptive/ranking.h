@@ -16,7 +16,8 @@
 namespace libcache::adaptive {
 
 // Within a class, worth depends on age alone, so the worst page is the oldest or the one in the
-// valley of the class's curve, where the queue's cursor is kept. Tournaments compare the classes.
+// valley of the class's curve, where a cursor is kept. A second cursor does the same among the
+// pages that LRU has dropped. Tournaments compare the classes.
 //
 // Hits and the passing of time leave scores stale. One that is too low is corrected when it wins,
 // and one that is too high when its class's turn comes.
@@ -68,7 +69,7 @@ class Ranking {
 
   // A miss's share of the upkeep: classes take turns to be scored again, and to be learned again.
   void Maintain(const View& view) {
-    if (++misses_ % kMissesPerScoring != 0 || active_count_ == 0) return;
+    if ((++misses_ & scoring_mask_) != 0 || active_count_ == 0) return;
     const PageClass page_class = NextActive(scoring_turn_);
     SeekValley(page_class, view);
     SeekValleyOutsideLru(page_class, view);
@@ -78,15 +79,15 @@ class Ranking {
     Learn(NextActive(learning_turn_), view);
   }
 
-  // A small cache turns over sooner, so it must learn more often. A turnover of a tiny one holds
-  // so little evidence that it counts for less.
+  // A small cache turns over sooner, so it must score and learn more often. A turnover of a tiny
+  // one holds so little evidence that it counts for less.
   void Resize(uint32_t capacity) {
+    scoring_mask_ = capacity < 4096 ? 0 : 1;
     misses_per_lesson_ = std::clamp(capacity / 128, 8U, 64U);
     misses_per_turnover_ = static_cast<float>(std::max(capacity, 1024U));
   }
 
  private:
-  static constexpr uint32_t kMissesPerScoring = 2;
   static constexpr uint32_t kCursorSteps = 4;
 
   struct Candidate {
@@ -167,7 +168,8 @@ class Ranking {
   uint32_t active_count_ = 0;
   uint32_t scoring_turn_ = 0;
   uint32_t learning_turn_ = 0;
-  uint32_t misses_ = 0;  // Since the last lesson.
+  uint32_t misses_ = 0;        // Since the last lesson.
+  uint32_t scoring_mask_ = 0;  // Every miss, or every other.
   uint32_t misses_per_lesson_ = 1;
   float misses_per_turnover_ = 1;
 };

@@ -58,7 +58,7 @@ class ReuseModel {
   void Pass(float turnovers) { turnovers_ += turnovers; }
 
   // Brings one class's worth up to date with the evidence.
-  void Learn(PageClass page_class) {
+  [[gnu::noinline]] void Learn(PageClass page_class) {
     const auto [own, history, context, all] = LevelsOf(page_class);
     for (Evidence* level : {own, history, context, all}) Fade(*level);
     const Curve overall = Refine(kPrior, kPriorReuses, *all);

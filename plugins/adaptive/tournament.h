@@ -17,17 +17,16 @@ class Tournament {
   bool empty() const { return nodes_[1] / kLeaves == kAbsent; }
   PageClass winner() const { return static_cast<PageClass>(nodes_[1] % kLeaves); }
 
-  // `score` is at most kAbsent. Returns whether it is news.
-  bool Set(PageClass page_class, uint64_t score) {
+  // `score` is at most kAbsent.
+  void Set(PageClass page_class, uint64_t score) {
     uint64_t best = score * kLeaves + page_class;
     uint32_t node = kLeaves + page_class;
-    if (nodes_[node] == best) return false;
+    if (nodes_[node] == best) return;
     nodes_[node] = best;
     for (; node > 1; node /= 2) {
       best = std::min(best, nodes_[node ^ 1]);
       nodes_[node / 2] = best;
     }
-    return true;
   }
 
  private:

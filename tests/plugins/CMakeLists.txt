@@ -1,3 +1,4 @@
+add_subdirectory(adaptive)
 add_subdirectory(fixtures)
 
 libcache_test(plugins_test LIBRARIES libcache)
@@ -6,5 +7,6 @@ if(TARGET plugins_test)
 endif()
 
 if(LIBCACHE_REPLAY)
+  add_subdirectory(adaptive_traces)
   add_subdirectory(public)
 endif()

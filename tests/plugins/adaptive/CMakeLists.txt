@@ -1,0 +1,1 @@
+libcache_test(adaptive_test LIBRARIES libcache)

@@ -1,0 +1,77 @@
+// The bound of `adaptive` against LRU, at every prefix of a sequence.
+#include <algorithm>
+#include <string>
+
+#include "tests/plugins/sequences.h"
+
+namespace libcache::test {
+namespace {
+
+class Race {
+ public:
+  Race(const std::string& policy, uint32_t capacity, uint64_t seed)
+      : ours_(MakeModel(policy, capacity, seed)), lru_(MakeModel("lru", capacity)) {}
+
+  void Touch(uint64_t key) {
+    ours_->Touch(Read(key));
+    lru_->Touch(Read(key));
+    worst_ = std::max(worst_, static_cast<double>(ours_->misses()) / lru_->misses());
+  }
+
+  bool OnlyLruHolds(uint64_t key) const {
+    return lru_->Find(key) != kNoSlot && ours_->Find(key) == kNoSlot;
+  }
+  double worst() const { return worst_; }
+
+ private:
+  std::unique_ptr<ModelCache> ours_;
+  std::unique_ptr<ModelCache> lru_;
+  double worst_ = 0;
+};
+
+// Teaches the policy that new pages never return, then asks for all that it gave up and LRU kept.
+double WorstAgainstAnAdversary(const std::string& policy, uint32_t capacity) {
+  Race race(policy, capacity, 1);
+  uint64_t next = 0;
+  for (int round = 0; round < 6; ++round) {
+    for (uint32_t i = 0; i < 10 * capacity; ++i) race.Touch(next++);
+    for (int pass = 0; pass < 5; ++pass) {
+      for (uint64_t key = next - capacity; key < next; ++key) {
+        if (race.OnlyLruHolds(key)) race.Touch(key);
+      }
+    }
+  }
+  return race.worst();
+}
+
+constexpr double kRounding = 1e-9;
+
+TEST(AdaptiveGuard, AnAdversaryGetsTheSlackAndNoMore) {
+  for (const uint32_t capacity : {50, 300}) {
+    const double worst = WorstAgainstAnAdversary("adaptive", capacity);
+    EXPECT_LE(worst, 1.02 + kRounding) << capacity;
+    EXPECT_GT(worst, 1.01) << capacity;
+    EXPECT_LE(WorstAgainstAnAdversary("adaptive:slack=0.005", capacity), 1.005 + kRounding);
+    EXPECT_GT(WorstAgainstAnAdversary("adaptive:slack=1000", capacity), 1.05) << capacity;
+  }
+}
+
+TEST(AdaptiveGuard, HoldsOnRandomWorkloads) {
+  for (const uint32_t capacity : {1, 2, 3, 8, 33, 250}) {
+    for (uint64_t seed = 1; seed <= 4; ++seed) {
+      Race race("adaptive", capacity, seed);
+      for (const uint64_t key : MixedKeys(capacity, 8000, seed)) race.Touch(key);
+      EXPECT_LE(race.worst(), 1.02 + kRounding) << capacity << " pages, seed " << seed;
+    }
+  }
+}
+
+TEST(AdaptiveGuard, WithoutSlackItEvictsAsLruDoes) {
+  for (const uint32_t capacity : {1, 7, 250}) {
+    const Keys keys = MixedKeys(capacity, 20'000, capacity);
+    EXPECT_EQ(Victims("adaptive:slack=0", capacity, keys), Victims("lru", capacity, keys));
+  }
+}
+
+}  // namespace
+}  // namespace libcache::test

@@ -1,0 +1,99 @@
+// The parts of `adaptive` whose mistakes would only show as a slightly lower hit rate.
+#include <gtest/gtest.h>
+
+#include <bit>
+#include <cstdint>
+
+#include "plugins/adaptive/ghost_table.h"
+#include "plugins/adaptive/lru_guard.h"
+#include "plugins/adaptive/reuse_model.h"
+
+namespace libcache::adaptive {
+namespace {
+
+constexpr uint32_t kCapacity = 1000;
+constexpr PageClass kNewRead = ClassOf(kNoHistory, 0);
+
+double HitsPerCapacityOfTicks(Worth worth) { return std::bit_cast<float>(uint32_t{worth} << 15); }
+
+TEST(ReuseModel, StartsAsLru) {
+  const ReuseModel model(kCapacity);
+  for (uint32_t age = 16; age < 500 * kCapacity; age *= 2) {
+    EXPECT_GT(model.WorthAt(kNewRead, age), model.WorthAt(kNewRead, 2 * age)) << age;
+  }
+}
+
+TEST(ReuseModel, ValuesAPageOfALoopByTheWaitThatIsLeft) {
+  ReuseModel model(kCapacity);
+  for (int i = 0; i < 1000; ++i) model.Observe(kNewRead, 0, 10 * kCapacity, /*reused=*/true);
+  model.Learn(kNewRead);
+  EXPECT_NEAR(HitsPerCapacityOfTicks(model.WorthAt(kNewRead, 0)), 1.0 / 10, 0.02);
+  EXPECT_NEAR(HitsPerCapacityOfTicks(model.WorthAt(kNewRead, 4 * kCapacity)), 1.0 / 6, 0.04);
+  EXPECT_EQ(model.Valley(kNewRead, 9 * kCapacity), 0);
+}
+
+TEST(ReuseModel, FindsTheValleyBetweenEarlyAndLateReuse) {
+  ReuseModel model(kCapacity);
+  for (int i = 0; i < 1000; ++i) {
+    model.Observe(kNewRead, 0, i % 2 == 0 ? kCapacity / 10 : 10 * kCapacity, /*reused=*/true);
+  }
+  model.Learn(kNewRead);
+  const uint32_t valley = model.Valley(kNewRead, 9 * kCapacity);
+  EXPECT_GT(valley, kCapacity / 10);
+  EXPECT_LT(valley, kCapacity / 2);
+}
+
+TEST(ReuseModel, AClassWithoutEvidenceTakesAfterItsRelatives) {
+  ReuseModel model(kCapacity);
+  for (int i = 0; i < 1000; ++i) {
+    model.Observe(ClassOf(0, 0), 0, kCapacity, /*reused=*/true);
+    model.Observe(ClassOf(0, 1), 0, 50 * kCapacity, /*reused=*/false);
+  }
+  model.Learn(ClassOf(1, 0));
+  model.Learn(ClassOf(1, 1));
+  EXPECT_GT(HitsPerCapacityOfTicks(model.WorthAt(ClassOf(1, 0), 0)),
+            10 * HitsPerCapacityOfTicks(model.WorthAt(ClassOf(1, 1), 0)));
+}
+
+TEST(GhostTable, AFullBucketLosesTheGhostOldestForItsFrequency) {
+  GhostTable ghosts(1);
+  constexpr Stamp kHorizon = 5;  // The older stamps lie before the wrap.
+  ghosts.Put(0, {kHorizon - 200, 10 * kOneUse}, kHorizon);
+  ghosts.Put(1, {kHorizon - 100, kOneUse}, kHorizon);
+  for (uint64_t key = 2; key <= 8; ++key) ghosts.Put(key, {kHorizon + 1, kOneUse}, kHorizon);
+  EXPECT_FALSE(ghosts.Take(1).has_value());
+  const Past kept = ghosts.Take(0).value_or(Past{});
+  EXPECT_EQ(kept.filed, kHorizon - 200);
+  EXPECT_EQ(kept.frequency, 10 * kOneUse);
+  EXPECT_FALSE(ghosts.Take(0).has_value());
+  for (uint64_t key = 2; key <= 8; ++key) EXPECT_TRUE(ghosts.Take(key).has_value()) << key;
+}
+
+TEST(LruGuard, KeepsItsPagesWhenItGrows) {
+  LruGuard guard(10, 0.02);
+  for (Stamp i = 0; i < 500; ++i) {
+    guard.OnWindowEntry();
+    guard.OnFile(kFirstStamp + i);
+    if (i % 3 != 0) guard.Forget(kFirstStamp + i);
+  }
+  guard.Reserve(10'000);
+  for (Stamp i = 0; i < 600; ++i) EXPECT_EQ(guard.Holds(kFirstStamp + i), i < 500 && i % 3 == 0);
+  EXPECT_EQ(guard.Check(0), nullptr);
+}
+
+TEST(LruGuard, PaysForAPageThatOutlastsItsRing) {
+  LruGuard guard(10, 0.5);
+  guard.Settle(/*we_hit=*/true, /*lru_hit=*/false, 10);
+  ASSERT_TRUE(guard.CanAffordToLoseOne());
+  for (Stamp i = 0; i < 5000; ++i) {
+    guard.OnWindowEntry();
+    guard.OnFile(kFirstStamp + i);
+    if (i > 0) guard.Forget(kFirstStamp + i);
+  }
+  EXPECT_FALSE(guard.Holds(kFirstStamp));
+  EXPECT_FALSE(guard.CanAffordToLoseOne());
+  EXPECT_EQ(guard.Check(0), nullptr);
+}
+
+}  // namespace
+}  // namespace libcache::adaptive
