@@ -50,7 +50,8 @@ class Case:
 def simulate(trace: Path, policy: str, size: str, options: argparse.Namespace) -> Any:
     command = [options.cache_replay, "sim", str(trace.absolute()), "--output", "json"]
     command += ["--policy", policy, "--size", size, "--shards", options.shards]
-    command += ["--seed", options.seed, *(["--threads", options.threads] if options.threads else [])]
+    command += ["--seed", options.seed]
+    command += ["--threads", options.threads] if options.threads else []
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
@@ -109,7 +110,8 @@ def section(name: str, cases: list[Case]) -> str:
         {p: [case.hit_rate(case.misses[p]) for case in cases] for p in policies}, 2
     )
     parts = [f"## {escape(name)}", "Gap closed, in percent:"]
-    parts += [table(["Mean", *titles, "Worst"], gaps), "Hit rate, in percent:", table(titles, rates)]
+    parts += [table(["Mean", *titles, "Worst"], gaps)]
+    parts += ["Hit rate, in percent:", table(titles, rates)]
     return "\n\n".join(parts)
 
 

@@ -64,6 +64,7 @@ class GhostTable {
  private:
   static constexpr uint32_t kWays = 8;
   static constexpr uint32_t kRunPages = 64;
+  static constexpr uint32_t kPrints = (uint64_t{1} << 32) / kFrequencyEnd;
 
   struct alignas(64) Bucket {
     std::array<uint32_t, kWays> tags = {};  // Fingerprint and frequency; 0 if free.
@@ -82,7 +83,8 @@ class GhostTable {
     if (index >= buckets_.size()) [[unlikely]] {
       index %= buckets_.size();
     }
-    return {buckets_[index], std::max(1U, static_cast<uint32_t>(hash + offset) % (1U << 20))};
+    const uint64_t print = ((hash & UINT32_MAX) * (kPrints - kRunPages) >> 32) + offset + 1;
+    return {buckets_[index], static_cast<uint32_t>(print)};
   }
 
   std::vector<Bucket> buckets_;

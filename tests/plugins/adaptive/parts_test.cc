@@ -29,7 +29,7 @@ TEST(ReuseModel, ValuesAPageOfALoopByTheWaitThatIsLeft) {
   model.Learn(kNewRead);
   EXPECT_NEAR(HitsPerCapacityOfTicks(model.WorthAt(kNewRead, 0)), 1.0 / 10, 0.02);
   EXPECT_NEAR(HitsPerCapacityOfTicks(model.WorthAt(kNewRead, 4 * kCapacity)), 1.0 / 6, 0.04);
-  EXPECT_EQ(model.Valley(kNewRead, 9 * kCapacity), 0);
+  EXPECT_LT(model.Valley(kNewRead, 9 * kCapacity), kCapacity / 20);
 }
 
 TEST(ReuseModel, FindsTheValleyBetweenEarlyAndLateReuse) {

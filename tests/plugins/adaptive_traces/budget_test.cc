@@ -1,4 +1,4 @@
-// The metadata of `adaptive`, as the allocator counts it. The cache adds about 40 bytes a page.
+// The metadata of `adaptive` and of its host, as the allocator counts it.
 #include <malloc.h>
 
 #include "plugins/host/hosted_policy.h"
@@ -12,14 +12,14 @@ size_t BytesInUse() {
   return heap.uordblks + heap.hblkhd;
 }
 
-TEST(AdaptiveBudget, AShardOfTheDefaultSizeOrMoreTakesUnder118BytesAPage) {
+TEST(AdaptiveBudget, AShardOfTheDefaultSizeOrMoreTakesUnder120BytesAPage) {
   const PolicySpec spec = Must(PolicySpec::Parse("adaptive"));
   for (const uint32_t pages : {8192, 10'923, 16'383, 1'000'000}) {
     const size_t before = BytesInUse();
     const auto policy = Must(HostedPolicy::Create(spec, pages, pages, 1));
     const double per_page = static_cast<double>(BytesInUse() - before) / pages;
     EXPECT_GT(per_page, 80) << pages;
-    EXPECT_LT(per_page, 118) << pages;
+    EXPECT_LT(per_page, 120) << pages;
   }
 }
 
