@@ -40,7 +40,7 @@ def measure(bench: str, cases: str, repetitions: int, seconds: float) -> Rates:
 
 def ratios(rates: Rates, case: str, peer: str) -> str:
     group = case.split("/")[0]
-    theirs = rates.get(f"{group}/{peer}") or rates.get(f"Hit/{peer}", {})
+    theirs = rates.get(f"{group}/{peer}", rates.get(f"Hit/{peer}", {}))
     return " / ".join(f"{rate / theirs[n]:.2f}" for n, rate in rates[case].items() if n in theirs)
 
 
