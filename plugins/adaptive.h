@@ -11,7 +11,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
-#include <utility>
+#include <span>
 
 #include "libcache/policy.h"
 #include "plugins/adaptive/filing_clock.h"
@@ -54,6 +54,16 @@ class Policy {
     if (page.in_window == 0) return OnFiledHit(slot, access);
     page.page_class = MergeUse(page.page_class, access);
     pages_.RenewInWindow(slot);
+  }
+
+  // Lets the cache misses of a batch overlap: first the pages, then their neighbours in the queue.
+  // Inlined, or g++ drops the call as one without effects.
+  [[gnu::always_inline]] void PrefetchHits(std::span<const libcache_hit> batch) const {
+    for (const libcache_hit& hit : batch) pages_.Prefetch(hit.slot);
+    for (const libcache_hit& hit : batch) {
+      pages_.Prefetch(pages_[hit.slot].older);
+      pages_.Prefetch(pages_[hit.slot].newer);
+    }
   }
 
   Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot) {

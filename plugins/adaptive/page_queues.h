@@ -43,6 +43,10 @@ class PageQueues {
   Page& operator[](Slot slot) { return pages_[slot]; }
   const Page& operator[](Slot slot) const { return pages_[slot]; }
 
+  [[gnu::always_inline]] void Prefetch(Slot slot) const {
+    __builtin_prefetch(&pages_[slot != kNoSlot ? slot : 0]);
+  }
+
   uint32_t size() const { return window_size_ + filed_; }
   uint32_t window_size() const { return window_size_; }
 

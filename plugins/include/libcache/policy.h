@@ -6,6 +6,7 @@
 //     static constexpr PolicyInfo kInfo = {.name = "mine", .summary = "...", .hits = ...};
 //     explicit Mine(const PolicyConfig& config);  // may throw std::invalid_argument
 //     void OnHit(Slot slot, const Access& access);  // only with Hits::kOrdered
+//     void PrefetchHits(std::span<const libcache_hit> batch) const;  // optional; before OnHit
 //     Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot);
 //     Slot Evict(PolicyHost auto& host);
 //     void Erase(Slot slot);

@@ -50,7 +50,11 @@ struct AbiCalls {
 
   static void OnHits(void* self, const libcache_hit* hits, size_t count) {
     if constexpr (Policy::kInfo.hits == Hits::kOrdered) {
-      for (const libcache_hit& hit : std::span(hits, count)) {
+      const std::span batch(hits, count);
+      if constexpr (requires(const Policy& policy) { policy.PrefetchHits(batch); }) {
+        static_cast<const Policy*>(self)->PrefetchHits(batch);
+      }
+      for (const libcache_hit& hit : batch) {
         static_cast<Policy*>(self)->OnHit(hit.slot, hit.access);
       }
     }
