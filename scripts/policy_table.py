@@ -22,7 +22,7 @@ INTRODUCTION = """\
 
 `scripts/policy_table.py FOLDER...` writes this page from `cache-replay sim`. Each column is a trace
 at one size, with cold misses counted; a size like 10% is a share of the trace's distinct pages.
-Shards: {shards}. Seed: {seed}. [traces.md](traces.md) says where traces come from.
+Shards: {shards}. Seed: {seed}. [Where the traces come from](../traces/README.md).
 
 *Gap closed* is (LRU's misses − the policy's) / (LRU's − the optimum's): 0 is LRU and 100 is the
 optimum. *Worst* is the highest ratio of the policy's misses to LRU's. The best figure of each
