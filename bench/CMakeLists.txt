@@ -10,9 +10,6 @@ endif()
 add_executable(cache-bench ${sources})
 add_dependencies(cache-bench clock_plugin)
 target_compile_definitions(cache-bench PRIVATE LIBCACHE_CLOCK_PLUGIN="$<TARGET_FILE:clock_plugin>")
-target_link_libraries(cache-bench PRIVATE libcache benchmark::benchmark_main absl::strings
-                      $<$<BOOL:${LIBCACHE_HAS_ROCKSDB}>:${ROCKSDB_LIBRARY}>)
-target_link_libraries(cache-bench PRIVATE $<TARGET_NAME_IF_EXISTS:libcache_rocksdb>)
-foreach(part trace opt sim)
-  target_link_libraries(cache-bench PRIVATE $<TARGET_NAME_IF_EXISTS:replay_${part}>)
-endforeach()
+target_link_libraries(cache-bench PRIVATE
+  replay_sim benchmark::benchmark_main $<TARGET_NAME_IF_EXISTS:libcache_rocksdb>
+  $<$<BOOL:${LIBCACHE_HAS_ROCKSDB}>:${ROCKSDB_LIBRARY}>)

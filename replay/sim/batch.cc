@@ -5,6 +5,7 @@
 
 #include "absl/strings/match.h"
 #include "plugins/host/status_macros.h"
+#include "replay/sim/isolation.h"
 #include "replay/sim/jobs.h"
 #include "replay/sim/playback.h"
 
@@ -67,7 +68,7 @@ void Batch::Run() {
                     (trusted.size() + isolated.size()) * trace_.kept_accesses());
   RunOnThreads(trusted.size(), threads,
                [&](size_t i) { outcomes_.at(trusted[i]) = Perform(trusted[i], &progress); });
-  auto outcomes = RunInProcesses(
+  auto outcomes = RunIsolated<Simulation>(
       isolated.size(), threads, [&](size_t i) { return Perform(isolated[i], nullptr); },
       [&] { progress.Advance(trace_.kept_accesses()); });
   for (size_t i = 0; i < isolated.size(); ++i) outcomes_.at(isolated[i]) = std::move(outcomes[i]);
@@ -101,7 +102,7 @@ std::vector<absl::StatusOr<Sizing>> Batch::SmallestSizes(std::span<const std::st
       const Job job = JobFor(policies[i], pages, options_.seed);
       const auto isolated = [&](size_t /*only*/) { return Perform(job, nullptr); };
       ASSIGN_OR_RETURN(Simulation simulation, NamesPlugin(job.policy)
-                                                  ? RunInProcesses(1, 1, isolated, [] {})[0]
+                                                  ? RunIsolated<Simulation>(1, 1, isolated)[0]
                                                   : Perform(job, &progress));
       return std::move(simulation.tally);
     });

@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "plugins/host/conformance.h"
 #include "plugins/host/status_macros.h"
-#include "replay/study/child_processes.h"
+#include "replay/sim/child_processes.h"
 
 namespace libcache::replay {
 namespace {

@@ -9,8 +9,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "plugins/host/status_macros.h"
+#include "replay/sim/child_processes.h"
 #include "replay/store/progress.h"
-#include "replay/study/child_processes.h"
 #include "replay/trace/text/printable.h"
 
 namespace libcache::replay {

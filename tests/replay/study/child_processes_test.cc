@@ -1,4 +1,4 @@
-#include "replay/study/child_processes.h"
+#include "replay/sim/child_processes.h"
 
 #include <sys/wait.h>
 #include <unistd.h>
