@@ -48,6 +48,7 @@ inline Requests RandomRequests(const TraceShape& shape, uint64_t seed) {
     }
     request.write = random() % 3 == 0;
     request.hint = shape.hints && i > 0 && random() % 3 == 0 ? random() % 4 : 0;
+    request.write &= request.hint != LIBCACHE_HINT_PREFETCH;  // The cache has no such thing.
     requests.push_back(request);
   }
   return requests;
