@@ -19,7 +19,8 @@ void ExpectSimulatedCounts(const Rig& rig, const std::string& policy, uint64_t p
 TEST(LiveCounts, OneThreadEqualsTheSimulatorForEveryPolicyAtAnyDepth) {
   uint64_t seed = 0;
   for (const std::string& policy : BuiltinPolicyNames()) {
-    const Rig rig(RaggedRequests({.requests = 150, .volumes = 2, .hints = ++seed % 2 == 0}, seed));
+    ++seed;
+    const Rig rig(RaggedRequests({.requests = 150, .volumes = 2, .hints = seed % 2 == 0}, seed));
     ExpectSimulatedCounts(rig, policy, 40, {.seed = seed, .threads = 1, .queue_depth = 1});
     // Some requests are longer than this cache.
     ExpectSimulatedCounts(rig, policy, 5, {.seed = seed, .threads = 1, .queue_depth = 32});
