@@ -10,7 +10,7 @@
 #include "replay/cli/output_flags.h"
 #include "replay/cli/sim_flags.h"
 #include "replay/cli/trace_flags.h"
-#include "replay/sim/batch.h"
+#include "replay/report/compare.h"
 
 namespace libcache::replay {
 namespace {
@@ -23,7 +23,7 @@ class AdversaryCommand final : public Command {
   }
 
   void Declare(Flags& flags) override {
-    flags.Text("--policy", duel_.policy, "One policy: name, name:key=value, or a plugin's path");
+    policies_.Declare(flags);
     flags.Text("--size", size_, "The cache's size k, such as 16p or 64KiB");
     flags.Integer("--accesses", duel_.accesses, 1, kMaxAccesses,
                   "Length of the sequence (default: 100 k^2, from 100,000 to 10,000,000)");
@@ -46,7 +46,10 @@ class AdversaryCommand final : public Command {
     if (save_path_ == "-") {
       return absl::InvalidArgumentError("--save needs a file: standard output has the results");
     }
-    if (!NamesPlugin(duel_.policy)) RETURN_IF_ERROR(PolicySpec::Parse(duel_.policy).status());
+    RETURN_IF_ERROR(policies_.Prepare());
+    if (!save_path_.empty() && policies_.policies().size() > 1) {
+      return absl::InvalidArgumentError("--save needs one policy: each gets a sequence of its own");
+    }
     ASSIGN_OR_RETURN(duel_.page_size, ParsePageSize(page_size_));
     ASSIGN_OR_RETURN(const uint64_t k, Pages());
     duel_.pages = k;
@@ -60,16 +63,34 @@ class AdversaryCommand final : public Command {
   }
 
   absl::Status Run() override {
-    ASSIGN_OR_RETURN(const DuelOutcome outcome, PlayAdversary(duel_));
-    if (!save_path_.empty()) {
-      RETURN_IF_ERROR(SaveSequence(outcome.sequence, duel_.page_size, {save_path_}));
+    Report merged;
+    for (const std::string& policy : policies_.policies()) {
+      absl::StatusOr<Report> report = Play(policy);
+      if (!report.ok()) {
+        merged.failures.push_back(
+            {policy, absl::StrCat("against '", policy, "': ", report.status().message())});
+      } else if (merged.results.empty()) {
+        report->failures = std::move(merged.failures);
+        merged = *std::move(report);
+      } else {
+        merged.results.push_back(std::move(report->results.front()));
+      }
     }
-    return output_.Emit(outcome.report);
+    return merged.results.empty() ? StatusOfFailures(merged) : output_.Emit(merged);
   }
 
  private:
   static constexpr uint64_t kMaxAccesses = 1'000'000'000;
   static constexpr uint64_t kMaxPages = 1 << 24;
+
+  absl::StatusOr<Report> Play(const std::string& policy) {
+    duel_.policy = policy;
+    ASSIGN_OR_RETURN(DuelOutcome outcome, PlayAdversary(duel_));
+    if (!save_path_.empty()) {
+      RETURN_IF_ERROR(SaveSequence(outcome.sequence, duel_.page_size, {save_path_}));
+    }
+    return std::move(outcome.report);
+  }
 
   absl::StatusOr<uint64_t> Pages() const {
     ASSIGN_OR_RETURN(const Amount size, Amount::ParseSize(size_, duel_.page_size));
@@ -81,7 +102,8 @@ class AdversaryCommand final : public Command {
     return absl::InvalidArgumentError(absl::StrCat("--size is at most ", kMaxPages, " pages here"));
   }
 
-  Duel duel_ = {.policy = "lru", .accesses = 0};
+  Duel duel_ = {.accesses = 0};
+  PolicyFlag policies_{{"lru"}, PolicyFlag::Opt::kRefused};
   std::string size_ = "16p";
   std::string kind_ = "adaptive-offline";
   std::string save_path_;

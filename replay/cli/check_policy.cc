@@ -7,6 +7,7 @@
 #include "plugins/host/status_macros.h"
 #include "replay/cli/command.h"
 #include "replay/report/print.h"
+#include "replay/sim/batch.h"
 #include "replay/study/policy_check.h"
 
 namespace libcache::replay {
@@ -26,6 +27,10 @@ class CheckPolicyCommand final : public Command {
     flags.Examples(
         "  cache-replay check-policy ./slru.so\n"
         "  cache-replay check-policy s3fifo:small=0.5 --seed 7");
+  }
+
+  absl::Status Prepare() override {
+    return NamesPlugin(policy_) ? absl::OkStatus() : PolicySpec::Parse(policy_).status();
   }
 
   absl::Status Run() override {

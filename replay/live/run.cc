@@ -48,10 +48,21 @@ class LiveRunner {
         unfilled = run_.replay.verify ? layout_.written() : std::vector<Stretch>();
       }
     }
+    PreferLiveLru();
     return std::move(report_);
   }
 
  private:
+  // Threads move every count a little, so gaps are measured from LRU's own replay if it had one.
+  void PreferLiveLru() {
+    for (const Result& lru : report_.results) {
+      if (lru.policy != "lru") continue;
+      for (Result& result : report_.results) {
+        if (result.pages == lru.pages) result.lru = lru.tally;
+      }
+    }
+  }
+
   void DescribeSetUp() {
     report_.figures = {{"storage", storage_.name()},
                        {"threads", run_.replay.threads},
@@ -88,8 +99,6 @@ class LiveRunner {
     result.tally = std::move(replayed->tally);
     result.faults = replayed->faults;
     result.live = std::move(replayed->live);
-    // So that LRU closes none of the gap, even where threads move its count a little.
-    if (policy == "lru") result.lru = result.tally;
     report_.results.push_back(std::move(result));
   }
 

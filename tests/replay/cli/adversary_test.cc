@@ -90,6 +90,16 @@ TEST(AdversaryCommand, TheSavedTraceReplaysToTheSameCounts) {
   }
 }
 
+TEST(AdversaryCommand, PlaysEachOfSeveralPoliciesAndNamesOneThatFails) {
+  const Outcome outcome =
+      CacheReplay("adversary --policy lru,./absent.so,fifo --size 4p --accesses 2000 --output csv");
+  EXPECT_EQ(outcome.exit_code, 1);
+  EXPECT_THAT(outcome.out,
+              testing::AllOf(HasSubstr("\nlru,4,0,2000,"), HasSubstr("\nfifo,4,0,2000,")));
+  EXPECT_THAT(outcome.err, HasSubstr("absent.so"));
+  EXPECT_EQ(CacheReplay("adversary --policy all --save never.csv").exit_code, 2);
+}
+
 TEST(AdversaryCommand, DefaultsToTheAdaptiveOfflineKind) {
   const Outcome outcome = CacheReplay("adversary --policy fifo --size 1p --accesses 50");
   EXPECT_EQ(outcome.exit_code, 0) << outcome.err;
