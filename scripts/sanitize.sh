@@ -12,6 +12,6 @@ for sanitizers in address,undefined thread; do
   configure "$folder" "${everything[@]}" -DLIBCACHE_BENCHMARKS=OFF -DLIBCACHE_WERROR=ON \
     -DLIBCACHE_SANITIZE=$sanitizers -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++ \
     -DCMAKE_CXX_FLAGS_RELEASE='-O1 -gline-tables-only'
-  build "$folder"
+  build "$folder" tests
   run_tests "$folder"
 done

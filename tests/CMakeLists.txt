@@ -1,5 +1,8 @@
 find_package(GTest REQUIRED)
 
+# The test programs, and only what they need.
+add_custom_target(tests)
+
 # libcache_test(NAME [LIBRARIES ...] [LABELS ...]) builds the current folder into one GoogleTest
 # program. The label `threads` also runs it under TSan; `unsanitized` keeps it out of sanitizer runs.
 function(libcache_test name)
@@ -12,6 +15,7 @@ function(libcache_test name)
   endif()
   libcache_sources(sources .)
   add_executable(${name} ${sources})
+  add_dependencies(tests ${name})
   # Test bodies take longer to optimise than to run.
   target_compile_options(${name} PRIVATE -O0)
   target_compile_definitions(${name} PRIVATE

@@ -70,6 +70,13 @@ int NearestErrno(absl::StatusCode code) {
   }
 }
 
+absl::Status Reworded(const absl::Status& status, absl::string_view message) {
+  absl::Status reworded(status.code(), message);
+  status.ForEachPayload(
+      [&](absl::string_view name, const absl::Cord& value) { reworded.SetPayload(name, value); });
+  return reworded;
+}
+
 }  // namespace
 
 absl::Status SystemError(int error, const std::string& context) {
@@ -84,12 +91,10 @@ absl::Status ErrorWithErrno(absl::StatusCode code, int error, const std::string&
 }
 
 absl::Status Annotate(const absl::Status& status, const std::string& context) {
-  if (status.ok()) return status;
-  absl::Status annotated(status.code(), absl::StrCat(context, ": ", status.message()));
-  status.ForEachPayload(
-      [&](absl::string_view name, const absl::Cord& value) { annotated.SetPayload(name, value); });
-  return annotated;
+  return status.ok() ? status : Reworded(status, absl::StrCat(context, ": ", status.message()));
 }
+
+absl::Status Unshared(const absl::Status& status) { return Reworded(status, status.message()); }
 
 int ErrnoOf(const absl::Status& status) {
   int error = 0;

@@ -16,6 +16,10 @@ absl::Status ErrorWithErrno(absl::StatusCode code, int error, const std::string&
 // `status` with "<context>: " before its message.
 absl::Status Annotate(const absl::Status& status, const std::string& context);
 
+// A copy for another thread. Plain copies share a reference count, which a system Abseil releases
+// out of TSan's sight, and so would be reported as races in our users' tests.
+absl::Status Unshared(const absl::Status& status);
+
 int ErrnoOf(const absl::Status& status);
 
 }  // namespace libcache::internal

@@ -10,7 +10,7 @@ namespace libcache::internal {
 absl::Status Device::Sync(Counters& counters) {
   const uint64_t started_before = syncs_started_.load();
   const MutexLock lock(sync_mutex_);
-  if (!lost_.ok() || syncs_started_.load() != started_before) return lost_;
+  if (!lost_.ok() || syncs_started_.load() != started_before) return Unshared(lost_);
   syncs_started_.fetch_add(1);
   counters.Add(Counter::kDeviceSyncs);
   const absl::Status status = store_->Sync();
@@ -27,7 +27,7 @@ absl::Status Device::Distrust(const absl::Status& cause) {
 absl::Status Device::DistrustLocked(const absl::Status& cause) {
   lost_.Update(ErrorWithErrno(absl::StatusCode::kDataLoss, EIO,
                               absl::StrCat(name(), " may have lost writes: ", cause.message())));
-  return lost_;
+  return Unshared(lost_);
 }
 
 }  // namespace libcache::internal

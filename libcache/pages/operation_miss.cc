@@ -103,7 +103,7 @@ void Operation::OnHeldFrameFilled(FrameId frame) {
 }
 
 void Operation::OnLoadFinished(const absl::Status& status) {
-  if (!status.ok() && !load_failed_.exchange(true)) load_error_ = status;
+  if (!status.ok() && !load_failed_.exchange(true)) load_error_ = Unshared(status);
   Listener* const listener = listener_;  // Without one, the operation may be gone at zero.
   if (holds_.fetch_sub(1) == 1 && listener != nullptr) listener->OnLoadsFinished();
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "libcache/base/errors.h"
 #include "libcache/pages/open_file.h"
 #include "plugins/host/status_macros.h"
 
@@ -99,7 +100,8 @@ bool StagingArea::Settled(KeyRange keys, uint64_t tick) {
 
 absl::Status StagingArea::FailureSince(OpenFile& file, uint64_t known_failures) {
   const MutexLock lock(mutex_);
-  return file.health().failures > known_failures ? file.health().last_failure : absl::OkStatus();
+  return file.health().failures > known_failures ? Unshared(file.health().last_failure)
+                                                 : absl::OkStatus();
 }
 
 bool StagingArea::Discard(KeyRange keys) {
@@ -154,7 +156,7 @@ void StagingArea::Written(std::span<StagedPage* const> pages) {
 void StagingArea::Failed(StagedPage& page, const absl::Status& error, bool frame_is_dirty) {
   const MutexLock lock(mutex_);
   ++page.file->health().failures;
-  page.file->health().last_failure = error;
+  page.file->health().last_failure = Unshared(error);
   frame_is_dirty ? Unlink(page) : Strand(page);  // W3
 }
 
