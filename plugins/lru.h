@@ -18,6 +18,10 @@ class Lru {
 
   void OnHit(Slot slot, const Access& /*access*/) { queue_.MoveToBack(slot); }
 
+  [[gnu::always_inline]] void PrefetchHits(std::span<const libcache_hit> batch) const {
+    queue_.PrefetchMoves(batch);
+  }
+
   Slot OnMiss(PolicyHost auto& host, const Access& /*access*/, Slot free_slot) {
     const Slot slot = free_slot != kNoSlot ? free_slot : queue_.Claim(host);
     if (slot != kNoSlot) queue_.PushBack(slot);

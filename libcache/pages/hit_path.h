@@ -99,7 +99,9 @@ inline bool MayHitQuickly(const Engine& engine, uint64_t key, uint32_t thread) {
   if (frame == kNoFrame || !MayHitQuickly(engine, lookup.key, thread)) [[unlikely]] {
     return nullptr;
   }
-  __builtin_prefetch(engine.DataOf(frame));  // The pin is a barrier to the caller's first read.
+  // The pin is a barrier, behind which these two would miss one after the other.
+  __builtin_prefetch(&engine.frames()[frame]);
+  __builtin_prefetch(engine.DataOf(frame));
   uint64_t word = 0;
   PinCell* const cell = engine.frames().TryPinQuickly(frame, lookup.key, thread, word);
   if (cell == nullptr) [[unlikely]] {

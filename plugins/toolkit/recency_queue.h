@@ -50,6 +50,12 @@ class RecencyQueue {
     PushBack(slot);
   }
 
+  // Each move misses the processor's cache twice in a row. This overlaps those of a batch.
+  [[gnu::always_inline]] void PrefetchMoves(std::span<const libcache_hit> batch) const {
+    for (const libcache_hit& hit : batch) __builtin_prefetch(&place_[hit.slot]);
+    for (const libcache_hit& hit : batch) __builtin_prefetch(&log_[place_[hit.slot]], 1);
+  }
+
   // Claims the front slot and takes it out. Pinned pages are in use, so they go to the back.
   // Returns kNoSlot, with the order as it was, only if all pages are pinned.
   Slot Claim(PolicyHost auto& host) {
