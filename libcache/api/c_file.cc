@@ -71,8 +71,9 @@ FileOptions FileOptionsFromC(const libcache_file_options* given) {
 }
 
 absl::Status HandToC(absl::StatusOr<File> opened, libcache_file** file) {
-  if (opened.ok()) *file = new libcache_file{*std::move(opened)};
-  return opened.status();
+  if (!opened.ok()) return opened.status();
+  *file = new libcache_file{*std::move(opened)};
+  return absl::OkStatus();
 }
 
 struct CPin {

@@ -13,7 +13,7 @@ absl::Status Device::Sync(Counters& counters) {
   if (!lost_.ok() || syncs_started_.load() != started_before) return Unshared(lost_);
   syncs_started_.fetch_add(1);
   counters.Add(Counter::kDeviceSyncs);
-  const absl::Status status = store_->Sync();
+  absl::Status status = store_->Sync();
   if (status.ok()) return status;
   counters.Add(Counter::kSyncErrors);
   return DistrustLocked(Annotate(status, "a sync failed"));

@@ -97,7 +97,7 @@ absl::Status OpenFile::Flush(Range range) {
   if (options_.read_only) return absl::OkStatus();
   // The sync follows the writes' completions: io_uring would not keep them in order. What was
   // written is synced even if other pages failed.
-  const absl::Status written = WriteBackJob::Run(*this, KeysOf(range));
+  absl::Status written = WriteBackJob::Run(*this, KeysOf(range));
   RETURN_IF_ERROR(device->Sync(engine_->counters));
   return written;
 }

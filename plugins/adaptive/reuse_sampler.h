@@ -30,7 +30,8 @@ class ReuseSampler {
     Watch& watch = WatchFor(hash);
     if (watch.length != 0) return false;
     // The chance to last t falls as 1/t, so each doubling of age gets the same share of watches.
-    const float drawn = kShortest * kAlways / static_cast<float>(random / kAlways + 1);
+    const uint64_t unused_bits = random / kAlways;
+    const float drawn = kShortest * kAlways / static_cast<float>(unused_bits + 1);
     const float length = std::min(std::min(drawn, kLongest) * clock.turnover(), kLongestTicks);
     watch = {.start = clock.now(),
              .length = static_cast<uint32_t>(length) + 1,
