@@ -23,7 +23,7 @@ class Arc {
   void OnHit(Slot slot, const Access& /*access*/) { t_.MoveToBack(slot, kAgain); }
 
   Slot OnMiss(PolicyHost auto& host, const Access& access, Slot slot) {
-    const Slot ghost = b_.Find(access.key);
+    const Slot ghost = b_.Find(host, access);
     const bool returning = ghost != kNoSlot;
     const double p = returning ? Adapted(b_.ListOf(ghost)) : p_;
     const bool full = slot == kNoSlot;
@@ -33,7 +33,7 @@ class Arc {
     p_ = p;
     if (returning) b_.Remove(ghost);
     if (full) {
-      b_.Add(host.Key(slot), t_.ListOf(slot));
+      b_.Add(host, slot, t_.ListOf(slot));
       t_.MoveToBack(slot, returning ? kAgain : kOnce);
     } else {
       t_.PushBack(slot, returning ? kAgain : kOnce);
@@ -45,7 +45,7 @@ class Arc {
   Slot Evict(PolicyHost auto& host) {
     const Slot victim = Claim(host, p_, false);
     if (victim == kNoSlot) return kNoSlot;
-    b_.Add(host.Key(victim), t_.ListOf(victim));
+    b_.Add(host, victim, t_.ListOf(victim));
     t_.Remove(victim);
     TrimGhosts();
     return victim;

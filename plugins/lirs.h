@@ -40,7 +40,7 @@ class Lirs {
   }
 
   Slot OnMiss(PolicyHost auto& host, const Access& access, Slot slot) {
-    const Slot ghost = ghosts_.Find(access.key);
+    const Slot ghost = ghosts_.Find(host, access);
     const bool on_stack = ghost != kNoSlot && OnStack(ghost_used_[ghost]);
     const bool full = slot == kNoSlot;
     if (full && (slot = pages_.Claim(host, kCold)) == kNoSlot) return kNoSlot;
@@ -98,7 +98,7 @@ class Lirs {
 
   void Remember(PolicyHost auto& host, Slot victim) {
     if (!OnStack(used_[victim])) return;
-    ghost_used_[ghosts_.AddWithin(ghost_limit_, host.Key(victim))] = used_[victim];
+    ghost_used_[ghosts_.AddWithin(ghost_limit_, host, victim)] = used_[victim];
   }
 
   double cold_share_;

@@ -32,7 +32,7 @@ class S3Fifo {
   }
 
   Slot OnMiss(PolicyHost auto& host, const Access& access, Slot slot) {
-    const Slot ghost = ghosts_.Find(access.key);
+    const Slot ghost = ghosts_.Find(host, access);
     const bool full = slot == kNoSlot;
     if (full && (slot = Claim(host)) == kNoSlot) return kNoSlot;
     if (ghost != kNoSlot) ghosts_.Remove(ghost);
@@ -100,7 +100,7 @@ class S3Fifo {
   }
 
   void Remember(PolicyHost auto& host, Slot victim) {
-    if (queues_.ListOf(victim) == kSmall) ghosts_.AddWithin(ghost_limit_, host.Key(victim));
+    if (queues_.ListOf(victim) == kSmall) ghosts_.AddWithin(ghost_limit_, host, victim);
   }
 
   double small_share_;

@@ -31,7 +31,7 @@ class TwoQ {
   }
 
   Slot OnMiss(PolicyHost auto& host, const Access& access, Slot slot) {
-    const Slot ghost = a1out_.Find(access.key);
+    const Slot ghost = a1out_.Find(host, access);
     const bool full = slot == kNoSlot;
     if (full && (slot = Claim(host)) == kNoSlot) return kNoSlot;
     if (ghost != kNoSlot) a1out_.Remove(ghost);
@@ -69,7 +69,7 @@ class TwoQ {
   }
 
   void Retire(PolicyHost auto& host, Slot victim) {
-    if (queues_.ListOf(victim) == kA1in) a1out_.AddWithin(k_out_, host.Key(victim));
+    if (queues_.ListOf(victim) == kA1in) a1out_.AddWithin(k_out_, host, victim);
     queues_.Remove(victim);
   }
 

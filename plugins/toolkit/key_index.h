@@ -46,17 +46,26 @@ class KeyIndex {
 
   // The table must not be full.
   Slot Insert(uint64_t key) {
-    const Slot entry = std::exchange(free_, next_[free_]);
-    keys_[entry] = key;
+    const Slot entry = Allocate();
+    SetKey(entry, key);
     Chain(entry);
     return entry;
   }
 
   void Remove(Slot entry) {
+    Unchain(entry);
+    Free(entry);
+  }
+
+  // The steps of those two. Find sees an entry only while it is chained, and its key stays so long.
+  Slot Allocate() { return std::exchange(free_, next_[free_]); }
+  void Free(Slot entry) { next_[entry] = std::exchange(free_, entry); }
+  void SetKey(Slot entry, uint64_t key) { keys_[entry] = key; }
+  void Chain(Slot entry) { next_[entry] = std::exchange(buckets_[BucketOf(keys_[entry])], entry); }
+  void Unchain(Slot entry) {
     Slot* link = &buckets_[BucketOf(keys_[entry])];
     while (*link != entry) link = &next_[*link];
     *link = next_[entry];
-    next_[entry] = std::exchange(free_, entry);
   }
 
  private:
@@ -66,8 +75,6 @@ class KeyIndex {
     return (key + (static_cast<uint64_t>(product >> 64) ^ static_cast<uint64_t>(product >> 32))) &
            mask_;
   }
-
-  void Chain(Slot entry) { next_[entry] = std::exchange(buckets_[BucketOf(keys_[entry])], entry); }
 
   std::vector<Slot> buckets_;
   std::vector<uint64_t> keys_;

@@ -3,10 +3,21 @@
 #include <type_traits>
 
 #include "plugins/builtins.h"
+#include "plugins/toolkit/ghost_notes.h"
 #include "replay/sim/shard.h"
 
 namespace libcache::replay {
 namespace {
+
+// The host during one miss. It lends the policy the entries that absent pages have in `slot_of`.
+struct MissView : SlotView {
+  PageId MissedPage() const { return missed; }
+  PageId PageIn(Slot slot) const { return ~page_in[slot]; }
+  GhostNotes Notes() const { return GhostNotes(slot_of); }
+
+  PageId missed;
+};
+static_assert(PolicyHost<MissView> && NotingHost<MissView>);
 
 template <typename Policy>
 class BuiltinShard final : public SimulatedShard {
@@ -29,9 +40,9 @@ class BuiltinShard final : public SimulatedShard {
           Hit(view, view.slot_of[id], access);
           ++run_hits;
         } else if (free_slots == 0) [[likely]] {
-          view.Fill(Replace(access), id);
+          view.Fill(Replace({view, static_cast<PageId>(id)}, access), id);
         } else {
-          view.Fill(Admit(access, capacity_ - free_slots--), id);
+          view.Fill(Admit({view, static_cast<PageId>(id)}, access, capacity_ - free_slots--), id);
         }
       }
       hits.Add(run, run_hits);
@@ -50,15 +61,15 @@ class BuiltinShard final : public SimulatedShard {
     }
   }
 
-  Slot Replace(const Access& access) {
-    const Slot victim = policy_.OnMiss(view_, access, kNoSlot);
+  Slot Replace(MissView view, const Access& access) {
+    const Slot victim = policy_.OnMiss(view, access, kNoSlot);
     if (victim == kNoSlot) [[unlikely]]
       throw std::logic_error("the policy found no victim");
     return victim;
   }
 
-  Slot Admit(const Access& access, Slot free_slot) {
-    return policy_.OnMiss(view_, access, free_slot);
+  Slot Admit(MissView view, const Access& access, Slot free_slot) {
+    return policy_.OnMiss(view, access, free_slot);
   }
 
   Policy policy_;

@@ -1,6 +1,7 @@
 // One shard of the cache, without data or I/O. It treats its policy exactly as the real one does.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -26,7 +27,8 @@ struct SlotView {
   void SetCount(Slot slot, uint8_t count) const { counts[slot] = HitCounter{count}; }
   uint64_t Key(Slot slot) const { return keys[~page_in[slot]]; }
 
-  bool Holds(PageId id) const { return page_in[slot_of[id]] == ~id; }
+  // An absent page's entry may be a policy's note, which is no slot.
+  bool Holds(PageId id) const { return page_in[std::min(slot_of[id], last_slot)] == ~id; }
   void Fill(Slot slot, PageId id) const {
     page_in[slot] = ~id;
     slot_of[id] = slot;
@@ -38,6 +40,7 @@ struct SlotView {
   Slot* slot_of;
   PageId* page_in;  // Complemented, so that zeroed memory holds no page.
   HitCounter* counts;
+  Slot last_slot;
 };
 
 struct ShardSetup {
@@ -58,7 +61,8 @@ class SimulatedShard : public Player {
   explicit SimulatedShard(const ShardSetup& setup)
       : page_in_(setup.trace.workspace(), setup.capacity),
         counts_(setup.trace.workspace(), setup.capacity),
-        view_{setup.trace.keys().data(), setup.slot_of.data(), page_in_.data(), counts_.data()},
+        view_{setup.trace.keys().data(), setup.slot_of.data(), page_in_.data(), counts_.data(),
+              setup.capacity - 1},
         capacity_(setup.capacity) {}
 
   Table<PageId> page_in_;

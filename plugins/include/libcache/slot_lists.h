@@ -137,10 +137,12 @@ class SlotLists {
     links_[next].previous = slot;
   }
 
+  // Two loads: one of the whole pair would stall behind the last step's store to half of it.
   void Unlink(Slot slot) {
-    const Links links = links_[slot];
-    links_[links.previous].next = links.next;
-    links_[links.next].previous = links.previous;
+    const Slot previous = Previous(slot);
+    const Slot next = Next(slot);
+    links_[previous].next = next;
+    links_[next].previous = previous;
   }
 
   // The lists take turns, so that a pinned one is not walked to its end on every miss.
