@@ -49,10 +49,8 @@ bool PinCachedBatch(OpenFile& file, std::span<const uint64_t> pages, ReadGuard* 
   bool all = true;
   for (size_t i = 0; i < pages.size(); ++i) {
     PinnedPage& pinned = Handles::Of(guards[i]);
-    PinCell* cell = TryPinQuickly(file, pages[i], lookups[i], frames[i], hint);
-    if (cell != nullptr)
-      pinned = {&file, engine.DataOf(frames[i]), cell, engine.page_size, frames[i]};
-    all &= cell != nullptr || TryPinCached(file, pages[i], hint, pinned);
+    all &= TryPinQuickly(file, pages[i], lookups[i].key, frames[i], hint, pinned) ||
+           TryPinCached(file, pages[i], hint, pinned);
   }
   return all;
 }
@@ -150,15 +148,12 @@ void ReleaseForWriting(const PinnedPage& page) {
 
 absl::StatusOr<ReadGuard> File::PinRead(uint64_t page, Hint hint) {
   internal::OpenFile& file = *file_;
-  internal::Engine& engine = file.engine();
   const internal::Lookup lookup(file, page);
-  const internal::FrameId frame = engine.directory.table().Guess(lookup.shard, lookup.hash);
-  if (file.options().read_ahead == 0) [[likely]] {
-    if (internal::PinCell* cell = TryPinQuickly(file, page, lookup, frame, hint)) [[likely]] {
-      const internal::PinnedPage pinned = {&file, engine.DataOf(frame), cell, engine.page_size,
-                                           frame};
-      return absl::StatusOr<ReadGuard>(absl::in_place, pinned);
-    }
+  const internal::FrameId frame = file.engine().directory.table().Guess(lookup.shard, lookup.hash);
+  internal::PinnedPage pinned;
+  if (file.options().read_ahead == 0 && TryPinQuickly(file, page, lookup.key, frame, hint, pinned))
+      [[likely]] {
+    return absl::StatusOr<ReadGuard>(absl::in_place, pinned);
   }
   return internal::PinReadSlowly(file, page, hint);
 }

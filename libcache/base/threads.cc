@@ -36,7 +36,7 @@ struct IndexLease {
 
 }  // namespace
 
-constinit thread_local uint32_t thread_index_plus_one = 0;
+LIBCACHE_STATIC_TLS constinit thread_local uint32_t thread_index_plus_one = 0;
 
 uint32_t AssignThreadIndex() {
   thread_local const IndexLease lease;

@@ -12,12 +12,16 @@ namespace libcache::internal {
 // Indexes below this belong to one live thread each. Any further threads share this one.
 inline constexpr uint32_t kSharedThreadIndex = 256;
 
-// The index plus 1, or 0 before the first use. The TLS model spares the hit path a call; glibc
-// keeps room for it in libraries that are loaded later.
+// This spares the hit path a call; glibc keeps room for it in libraries that are loaded later. It
+// must be on the definition too.
 #ifdef __GLIBC__
-[[gnu::tls_model("initial-exec")]]
+#define LIBCACHE_STATIC_TLS [[gnu::tls_model("initial-exec")]]
+#else
+#define LIBCACHE_STATIC_TLS
 #endif
-extern constinit thread_local uint32_t thread_index_plus_one;
+
+// The index plus 1, or 0 before the first use.
+LIBCACHE_STATIC_TLS extern constinit thread_local uint32_t thread_index_plus_one;
 
 uint32_t AssignThreadIndex();
 

@@ -49,11 +49,17 @@ class Directory {
   Shard& shard(uint32_t index) const { return *shards_[index]; }
   Shard& ShardOf(uint64_t key) const { return shard(ShardIndexOf(key)); }
 
+  // Whether Shard::NoteHit has anything to do in this state. Once a counted page is hot, no.
+  bool WantsHit(uint64_t word) const {
+    return (word & state::kCount) < wanted_below_.load(std::memory_order_relaxed);
+  }
+
   // Returns once every critical section that had begun in any shard has ended.
   void AwaitShards() const;
 
  private:
   const Sharding sharding_;
+  std::atomic<uint64_t> wanted_below_ = 0;
   Frames frames_;
   PageTable table_;
   std::vector<std::unique_ptr<Shard>> shards_;

@@ -60,6 +60,12 @@ struct Frame {
     return Holds(wanted) && ((state.load(std::memory_order_relaxed) ^ word) & state::kVersion) == 0;
   }
 
+  // Whether nobody has changed it, or is changing it, since its state was `word` (F4).
+  bool UnchangedSince(uint64_t word) const {
+    const uint64_t now = state.load(std::memory_order_acquire);
+    return ((now ^ word) & (state::kVersion | state::kLatched)) == 0;
+  }
+
   // Clears and sets bits, and advances the version (F4).
   void Advance(uint64_t clear, uint64_t set = 0) {
     uint64_t word = state.load(std::memory_order_relaxed);

@@ -13,7 +13,10 @@ uint64_t TableSizeFor(uint32_t rows) { return std::bit_ceil(uint64_t{rows} * 2);
 }  // namespace
 
 PageTable::PageTable(const Frames& frames, uint32_t shards)
-    : frames_(frames), shard_bits_(std::countr_zero(shards)), placements_(shards) {}
+    : frames_(frames),
+      shards_(shards),
+      shard_bits_(std::countr_zero(shards)),
+      placements_(shards) {}
 
 size_t PageTable::BytesThrough(uint64_t size) const {
   return (2 * size << shard_bits_) * sizeof(uint32_t);
@@ -35,7 +38,7 @@ absl::Status PageTable::Grow(uint32_t shard, uint32_t rows) {
   if (new_size <= old_size) return absl::OkStatus();
   // Each size has its own place in the region, so a reader's outdated view stays readable.
   RETURN_IF_ERROR(region_.Commit(BytesThrough(new_size)));
-  const Placement grown = {new_size * ((uint32_t{1} << shard_bits_) + shard), new_size - 1};
+  const Placement grown = {new_size * (shards_ + shard), new_size - 1};
   for (uint32_t i = 0; i < old_size; ++i) {
     const uint32_t entry = old_table.entries[i].load(std::memory_order_relaxed);
     if (entry != 0) InsertInto(ViewOf(grown), FrameAt(shard, (entry & old_table.mask) - 1));

@@ -25,7 +25,8 @@ class PageTable {
   // Makes room for `rows` frames in one shard.
   absl::Status Grow(uint32_t shard, uint32_t rows);
 
-  FrameId FrameAt(uint32_t shard, uint32_t row) const { return row << shard_bits_ | shard; }
+  FrameId FrameAt(uint32_t shard, uint32_t row) const { return row * shards_ + shard; }
+  uint32_t ShardOf(FrameId frame) const { return frame & (shards_ - 1); }
   uint32_t RowOf(FrameId frame) const { return frame >> shard_bits_; }
 
   void Prefetch(uint32_t shard, uint64_t hash) const {
@@ -88,6 +89,7 @@ class PageTable {
   void InsertInto(View table, FrameId frame);
 
   const Frames& frames_;
+  const uint32_t shards_;
   const int shard_bits_;
   Region region_;
   std::vector<std::atomic<Placement>> placements_;

@@ -105,8 +105,6 @@ std::unique_ptr<HostedPolicy> Shard::SwapPolicy(std::unique_ptr<HostedPolicy> po
   policy_.swap(policy);
   hits_.store(policy_->hits(), std::memory_order_relaxed);
   max_count_.store(policy_->max_count(), std::memory_order_relaxed);
-  wanted_below_.store(policy_->hits() == Hits::kOrdered ? UINT16_MAX : policy_->max_count(),
-                      std::memory_order_relaxed);
   for (const Slot slot : coldest_first) {
     SetCount(slot, 0);
     policy_->OnMiss(*this, {.key = Key(slot), .request_pages = 1}, slot);

@@ -52,10 +52,6 @@ class alignas(64) Shard final : private SlotHost {
   uint32_t index() const { return index_; }
   Mutex& mutex() ABSL_LOCK_RETURNED(mutex_) { return mutex_; }
 
-  // Whether NoteHit has anything to do for a frame in this state. Once a counted page is hot, no.
-  bool WantsHit(uint64_t word) const {
-    return state::CountOf(word) < wanted_below_.load(std::memory_order_relaxed);
-  }
   // Tells the policy of a hit. The frame need not be pinned.
   void NoteHit(FrameId frame, Access access, uint32_t thread) ABSL_LOCKS_EXCLUDED(mutex_);
 
@@ -118,7 +114,6 @@ class alignas(64) Shard final : private SlotHost {
   void DrainAll() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   // Read by every hit, and rarely written.
-  std::atomic<uint16_t> wanted_below_ = 0;
   std::atomic<Hits> hits_ = Hits::kIgnored;
   std::atomic<uint8_t> max_count_ = 0;
   const Parts parts_;

@@ -43,7 +43,7 @@ class Engine {
   uint64_t capacity_pages() const { return capacity_.load(); }
 
   Frames& frames() { return directory.frames(); }
-  std::byte* DataOf(FrameId frame) const { return arena_.data() + (size_t{frame} << page_shift); }
+  std::byte* DataOf(FrameId frame) const { return arena_.data() + size_t{frame} * page_size; }
   uint64_t KeyIn(FrameId frame) { return frames()[frame].key.load(std::memory_order_relaxed); }
   PageTenant& TenantOf(const Shard& shard) { return tenants_[shard.index()]; }
 

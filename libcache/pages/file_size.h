@@ -25,7 +25,11 @@ class FileSize {
     return (word & kClosed) != 0 ? 0 : word & kMax;
   }
 
-  // Whether the file is open, is not being resized, and has all of this page.
+  // Whether the file is open, is not being resized, and has this byte or all of this page.
+  bool HasByte(uint64_t offset) const {
+    const uint64_t word = word_.load();
+    return word <= kMax && offset < word;
+  }
   bool HasWholePage(uint64_t page, int page_shift) const {
     const uint64_t word = word_.load();
     return word <= kMax && page < word >> page_shift;

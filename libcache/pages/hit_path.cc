@@ -1,6 +1,18 @@
 #include "libcache/pages/hit_path.h"
 
 namespace libcache::internal {
+namespace {
+
+Access SinglePageRead(uint64_t key, Hint hint) {
+  return {.key = key, .request_pages = 1, .hint = static_cast<uint8_t>(hint)};
+}
+
+}  // namespace
+
+[[gnu::noinline]] void TellPolicyOfHit(Engine& engine, uint64_t key, FrameId frame, Hint hint) {
+  Shard& shard = engine.directory.shard(engine.directory.table().ShardOf(frame));
+  shard.NoteHit(frame, SinglePageRead(key, hint), ThreadIndexIfKnown());
+}
 
 [[gnu::noinline]] bool TryReadCached(OpenFile& file, uint64_t offset, std::span<std::byte> out,
                                      Hint hint) {
@@ -12,9 +24,8 @@ namespace libcache::internal {
   if (file.BytesInPage(page) == 0) return false;
   const Lookup lookup(file, page);
   const FrameId frame = engine.directory.table().Find(lookup.shard, lookup.key, lookup.hash);
-  if (frame == kNoFrame) return false;
-  const uint64_t word = CopyIfUnchanged(engine, frame, lookup.key, start, out);
-  if (word == 0 || start + out.size() > file.BytesInPage(page)) return false;
+  if (frame == kNoFrame || !CopyIfUnchanged(engine, frame, lookup.key, start, out)) return false;
+  if (start + out.size() > file.BytesInPage(page)) return false;
   engine.NoteHit(engine.directory.shard(lookup.shard), frame, SinglePageRead(lookup.key, hint));
   return true;
 }

@@ -29,90 +29,89 @@ struct Lookup {
   uint32_t shard;
 };
 
-// Copies from a frame, writing no shared memory. Returns its state if it held `key` throughout, and
-// otherwise 0.
-template <auto kCopy = CopyUnguarded>
-[[gnu::always_inline]] inline uint64_t CopyIfUnchanged(Engine& engine, FrameId id, uint64_t key,
-                                                       uint32_t start, std::span<std::byte> out) {
+// Copies from a frame, writing no shared memory. Returns whether it held `key` throughout.
+inline bool CopyIfUnchanged(Engine& engine, FrameId id, uint64_t key, uint32_t start,
+                            std::span<std::byte> out) {
   const Frame& frame = engine.frames()[id];
   const std::byte* const from = engine.DataOf(id) + start;
   __builtin_prefetch(from);  // So that it travels together with the state.
-  const uint64_t before = frame.state.load(std::memory_order_acquire);
-  if (!state::IsReadable(before) || !frame.Holds(key)) [[unlikely]] {
-    return 0;
-  }
-  kCopy(out, from);
-  const uint64_t after = frame.state.load(std::memory_order_acquire);
-  return ((before ^ after) & (state::kVersion | state::kLatched)) == 0 ? after : 0;
+  const uint64_t word = frame.state.load(std::memory_order_acquire);
+  if (!state::IsReadable(word) || !frame.Holds(key)) return false;
+  CopyUnguarded(out, from);
+  return frame.UnchangedSince(word);
 }
 
 // The general forms.
 bool TryReadCached(OpenFile& file, uint64_t offset, std::span<std::byte> out, Hint hint);
 bool TryPinCached(OpenFile& file, uint64_t page, Hint hint, PinnedPage& pinned);
 
-inline Access SinglePageRead(uint64_t key, Hint hint) {
-  return {.key = key, .request_pages = 1, .hint = static_cast<uint8_t>(hint)};
-}
-
 // The quick forms need a thread with counters of its own, and an access that nobody samples.
 inline bool MayHitQuickly(const Engine& engine, uint64_t key, uint32_t thread) {
   return thread < kSharedThreadIndex && !engine.taps.Wants(key);
 }
 
-[[gnu::always_inline]] inline void NoteQuickHit(Engine& engine, const Lookup& lookup, FrameId frame,
+// Out of line, and with few arguments, so that the quick forms keep their values in registers.
+void TellPolicyOfHit(Engine& engine, uint64_t key, FrameId frame, Hint hint);
+
+[[gnu::always_inline]] inline void NoteQuickHit(Engine& engine, uint64_t key, FrameId frame,
                                                 uint64_t word, Hint hint, uint32_t thread) {
   engine.counters.AddUnshared(thread, Counter::kReadHits);
-  Shard& shard = engine.directory.shard(lookup.shard);
-  if (shard.WantsHit(word)) shard.NoteHit(frame, SinglePageRead(lookup.key, hint), thread);
+  if (engine.directory.WantsHit(word)) TellPolicyOfHit(engine, key, frame, hint);
 }
 
 [[gnu::always_inline]] inline bool TryReadQuickly(OpenFile& file, uint64_t offset,
                                                   std::span<std::byte> out, Hint hint) {
   Engine& engine = file.engine();
-  const uint64_t page = offset >> engine.page_shift;
-  const uint32_t start = offset & (engine.page_size - 1);
-  const Lookup lookup(file, page);
+  if (out.size() - 1 >= kMaxFieldBytes || (offset ^ (offset + out.size() - 1)) >= engine.page_size)
+      [[unlikely]] {
+    return false;
+  }
+  const Lookup lookup(file, offset >> engine.page_shift);
+  const FrameId id = engine.directory.table().Guess(lookup.shard, lookup.hash);
+  if (id == kNoFrame) [[unlikely]] {
+    return false;
+  }
+  const Frame& frame = engine.frames()[id];
+  const uint64_t word = frame.state.load(std::memory_order_acquire);
+  // One look at the size will do, as it falls within the time that the frame is unchanged. It
+  // precedes the copy because, past the end, the key may be another file's.
+  if (!state::IsReadable(word) || !frame.Holds(lookup.key) ||
+      !file.size().HasByte(offset + out.size() - 1)) [[unlikely]] {
+    return false;
+  }
+  CopyFieldUnguarded(out, engine.DataOf(id) + (offset & (engine.page_size - 1)));
   const uint32_t thread = ThreadIndexIfKnown();
-  if (out.size() - 1 >= kMaxFieldBytes || start + out.size() > engine.page_size ||
-      !file.size().HasWholePage(page, engine.page_shift) ||
-      !MayHitQuickly(engine, lookup.key, thread)) [[unlikely]] {
+  if (!frame.UnchangedSince(word) || !MayHitQuickly(engine, lookup.key, thread)) [[unlikely]] {
     return false;
   }
-  const FrameId frame = engine.directory.table().Guess(lookup.shard, lookup.hash);
-  if (frame == kNoFrame) [[unlikely]] {
-    return false;
-  }
-  const uint64_t word = CopyIfUnchanged<CopyFieldUnguarded>(engine, frame, lookup.key, start, out);
-  if (word == 0 || !file.size().HasWholePage(page, engine.page_shift)) [[unlikely]] {
-    return false;
-  }
-  NoteQuickHit(engine, lookup, frame, word, hint, thread);
+  NoteQuickHit(engine, lookup.key, id, word, hint, thread);
   return true;
 }
 
-// `frame` is the table's guess for `lookup`. Returns the pin's cell, or null.
-[[gnu::always_inline]] inline PinCell* TryPinQuickly(OpenFile& file, uint64_t page,
-                                                     const Lookup& lookup, FrameId frame,
-                                                     Hint hint) {
+// `frame` is the table's guess for `key`. Sets `pinned` only if it succeeds.
+[[gnu::always_inline]] inline bool TryPinQuickly(OpenFile& file, uint64_t page, uint64_t key,
+                                                 FrameId frame, Hint hint, PinnedPage& pinned) {
   Engine& engine = file.engine();
   const uint32_t thread = ThreadIndexIfKnown();
-  if (frame == kNoFrame || !MayHitQuickly(engine, lookup.key, thread)) [[unlikely]] {
-    return nullptr;
+  if (frame == kNoFrame || !MayHitQuickly(engine, key, thread)) [[unlikely]] {
+    return false;
   }
+  std::byte* const data = engine.DataOf(frame);
   // The pin is a barrier, behind which these two would miss one after the other.
   __builtin_prefetch(&engine.frames()[frame]);
-  __builtin_prefetch(engine.DataOf(frame));
+  __builtin_prefetch(data);
   uint64_t word = 0;
-  PinCell* const cell = engine.frames().TryPinQuickly(frame, lookup.key, thread, word);
+  PinCell* const cell = engine.frames().TryPinQuickly(frame, key, thread, word);
   if (cell == nullptr) [[unlikely]] {
-    return nullptr;
+    return false;
   }
   if (!file.size().HasWholePage(page, engine.page_shift)) [[unlikely]] {
     engine.frames().Unpin(frame, cell);
-    return nullptr;
+    return false;
   }
-  NoteQuickHit(engine, lookup, frame, word, hint, thread);
-  return cell;
+  pinned = {&file, data, cell, engine.page_size, frame};
+  NoteQuickHit(engine, key, frame, word, hint, thread);
+  return true;
 }
 
 }  // namespace libcache::internal

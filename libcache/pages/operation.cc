@@ -211,7 +211,7 @@ bool Operation::TryUse(FrameId frame, uint64_t key, bool under_lock) {
       return under_lock || (frames[frame].state.load() & state::kResident) != 0;
     case Goal::kRead: {
       const Slice slice = CurrentSlice();
-      if (!under_lock) return CopyIfUnchanged(engine_, frame, key, slice.start, slice.bytes) != 0;
+      if (!under_lock) return CopyIfUnchanged(engine_, frame, key, slice.start, slice.bytes);
       if (!frames.TryPinCounted(frame, key)) return false;
       std::memcpy(slice.bytes.data(), engine_.DataOf(frame) + slice.start, slice.bytes.size());
       engine_.Unpin(frame, nullptr);
