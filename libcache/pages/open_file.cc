@@ -81,9 +81,9 @@ void OpenFile::NoteStoredTo(uint64_t end) {
   }
 }
 
-std::shared_ptr<Device> OpenFile::SharedDevice() {
+bool OpenFile::detached() {
   const MutexLock lock(device_mutex_);
-  return device_;
+  return device_ == nullptr;
 }
 
 absl::Status OpenFile::WriteBack(Range range) {
@@ -92,14 +92,26 @@ absl::Status OpenFile::WriteBack(Range range) {
 }
 
 absl::Status OpenFile::Flush(Range range) {
-  const std::shared_ptr<Device> device = SharedDevice();
-  if (device == nullptr) return ClosedError();
+  if (detached()) return ClosedError();
   if (options_.read_only) return absl::OkStatus();
   // The sync follows the writes' completions: io_uring would not keep them in order. What was
   // written is synced even if other pages failed.
   absl::Status written = WriteBackJob::Run(*this, KeysOf(range));
-  RETURN_IF_ERROR(device->Sync(engine_->counters));
+  RETURN_IF_ERROR(Sync());
   return written;
+}
+
+// Never after Close: it could take an error that the store's next user should have seen.
+absl::Status OpenFile::Sync() {
+  {
+    const MutexLock lock(device_mutex_);
+    if (device_ == nullptr) return ClosedError();
+    syncs_in_flight_.fetch_add(1);
+  }
+  absl::Status status = device().Sync(engine_->counters);
+  syncs_in_flight_.fetch_sub(1);
+  engine_->parking.Wake(Topic::kWriteBack);
+  return status;
 }
 
 absl::Status OpenFile::Invalidate(Range range) {
@@ -225,6 +237,7 @@ void OpenFile::Detach() {
     const MutexLock lock(device_mutex_);
     device.swap(device_);
   }
+  engine_->parking.WaitUntil(Topic::kWriteBack, [&] { return syncs_in_flight_.load() == 0; });
   engine_->files.Remove(id_);
 }
 

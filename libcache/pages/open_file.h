@@ -73,7 +73,8 @@ class OpenFile {
   absl::Status CheckWrite(uint64_t offset, uint64_t length) const;
   absl::Status ClosedError() const;
 
-  // Valid while a read is in flight, a page is staged, or the admin lock is held on an open file.
+  // Valid while a read or sync is in flight, a page is staged, or the admin lock is held on an open
+  // file.
   Device& device() const { return *raw_device_; }
   // Bytes in the store. It lags behind size() until the pages that extended the file are written.
   uint64_t stored_size() const { return stored_size_.load(); }
@@ -88,7 +89,7 @@ class OpenFile {
   absl::Status Close();
   // Closes, whatever is lost.
   void Abandon();
-  bool detached() { return SharedDevice() == nullptr; }
+  bool detached();
 
   // Where each thread's last read ended, and how far ahead of it pages were asked for.
   struct Stream {
@@ -105,7 +106,7 @@ class OpenFile {
   void Forget(uint64_t from, uint64_t end) ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
   void AwaitEarlierReads() ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
   void Detach() ABSL_EXCLUSIVE_LOCKS_REQUIRED(admin_mutex_);
-  std::shared_ptr<Device> SharedDevice();
+  absl::Status Sync();
 
   // What a hit reads.
   const std::shared_ptr<Engine> engine_;
@@ -127,6 +128,7 @@ class OpenFile {
   Mutex admin_mutex_;  // Invalidate, Truncate and Close take turns.
   Mutex device_mutex_;
   std::shared_ptr<Device> device_ ABSL_GUARDED_BY(device_mutex_);  // Null once closed.
+  std::atomic<uint32_t> syncs_in_flight_ = 0;
 };
 
 // The largest file whose pages all have keys.

@@ -11,7 +11,7 @@ namespace libcache {
 
 // Bytes with the semantics of a file. Calls come from several threads at once, with no lock held,
 // and may block; they must not throw, or call the cache that they serve. No write overlaps another
-// read or write in flight.
+// read or write in flight. Once File::Close has succeeded, the cache has let go of the store.
 class Store {
  public:
   virtual ~Store() = default;

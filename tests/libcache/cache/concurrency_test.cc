@@ -162,5 +162,23 @@ TEST(Concurrency, CloseKeepsEveryWriteThatSucceeded) {
   }
 }
 
+// A late sync could take the error that the store's next user should have seen.
+TEST(Concurrency, FlushingTheCacheLeavesAClosedFilesStoreAlone) {
+  Cache cache = MakeCache(8);
+  std::atomic<bool> done = false;
+  RunThreads(4, [&](int thread) {
+    for (int round = 0; thread == 0 && round < 200 && !testing::Test::HasFailure(); ++round) {
+      const auto disk = std::make_shared<FaultyDisk>();
+      disk->SetFaults({.delay = 1});
+      File file = Must(cache.Open(disk));
+      EXPECT_OK(file.Write(0, Bytes("x")));
+      EXPECT_OK(file.Close());
+      EXPECT_EQ(disk.use_count(), 1);
+    }
+    if (thread == 0) done = true;
+    while (!done) ASSERT_OK(cache.Flush());
+  });
+}
+
 }  // namespace
 }  // namespace libcache::test
