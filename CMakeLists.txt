@@ -26,7 +26,7 @@ endif()
 
 add_subdirectory(plugins)
 add_subdirectory(libcache)
-if(LIBCACHE_REPLAY)
+if(LIBCACHE_REPLAY OR LIBCACHE_TESTS OR LIBCACHE_BENCHMARKS)
   add_subdirectory(replay)
   add_subdirectory(python)
 endif()

@@ -9,7 +9,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 git archive HEAD | tar -x -C "$work"
 cd "$work"
-configure build -DLIBCACHE_TESTS=ON -DLIBCACHE_REPLAY=OFF -DCMAKE_CXX_FLAGS_RELEASE=-O0
+configure build -DLIBCACHE_TESTS=ON -DCMAKE_CXX_FLAGS_RELEASE=-O0
 
 # mutate DESCRIPTION FILE SED_SCRIPT PROGRAM:FILTER...
 mutate() {
