@@ -1,19 +1,9 @@
 // What policies allocate, and when.
-#include <cstdlib>
-#include <new>
-
 #include "tests/plugins/sequences.h"
+#include "tests/support/counting_new.h"
 
 namespace libcache::test {
 namespace {
-
-size_t bytes_requested = 0;
-
-size_t BytesRequestedBy(auto work) {
-  const size_t before = bytes_requested;
-  work();
-  return bytes_requested - before;
-}
 
 TEST(Memory, ClockNeedsAtMost16BytesASlot) {
   constexpr uint32_t kSlots = 8192;
@@ -42,16 +32,3 @@ TEST(Memory, OnlyCreateAndResizeAllocate) {
 
 }  // namespace
 }  // namespace libcache::test
-
-void* operator new(size_t size, const std::nothrow_t& /*tag*/) noexcept {
-  libcache::test::bytes_requested += size;
-  return std::malloc(size);
-}
-
-void* operator new(size_t size) {
-  if (void* const memory = operator new(size, std::nothrow)) return memory;
-  throw std::bad_alloc();
-}
-
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, size_t /*size*/) noexcept { std::free(memory); }

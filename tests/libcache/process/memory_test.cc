@@ -4,19 +4,7 @@
 #include "libcache/queue.h"
 #include "plugins/host/policy_spec.h"
 #include "tests/libcache/process/child.h"
-
-namespace {
-std::atomic<uint64_t> allocations = 0;
-}
-
-void* operator new(size_t size) {
-  ++allocations;
-  void* memory = std::malloc(size);
-  if (memory == nullptr) throw std::bad_alloc();
-  return memory;
-}
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, size_t) noexcept { std::free(memory); }
+#include "tests/support/counting_new.h"
 
 namespace libcache::test {
 namespace {
@@ -39,7 +27,7 @@ TEST(Memory, HitsMissesAndEvictionsAllocateNothing) {
     std::array<ReadGuard, 2> guards;
     ASSERT_OK(file.PinRead(0));  // Makes this thread's lane.
 
-    const uint64_t before = allocations;
+    const uint64_t before = bytes_requested;
     bool ok = true;
     for (int step = 0; step < 60; ++step) {
       ok &= file.Read(random() % 100 * kPage, Into(buffer)).ok();
@@ -49,7 +37,7 @@ TEST(Memory, HitsMissesAndEvictionsAllocateNothing) {
       ok &= file.PinMany(std::array<uint64_t, 2>{random() % 100, random() % 100}, guards).ok();
       guards = {};
     }
-    EXPECT_EQ(allocations - before, 0U) << policy;
+    EXPECT_EQ(bytes_requested - before, 0U) << policy;
     EXPECT_TRUE(ok);
     EXPECT_GT(cache.stats().evictions, 100U);
   }
