@@ -17,9 +17,6 @@
 namespace libcache::replay {
 namespace {
 
-// Below this, rounding and chance in the sample dominate.
-constexpr uint64_t kFewestSampledPages = 25;
-
 std::vector<Figure> SeedFigures(const std::vector<uint64_t>& misses, uint64_t accesses) {
   double mean = 0;
   for (const uint64_t one : misses) mean += one;
@@ -55,7 +52,6 @@ class Comparer {
 
   absl::StatusOr<Report> Run() && {
     RETURN_IF_ERROR(CheckWarmup(trace_, comparison_.warmup));
-    WarnAboutSample();
     if (comparison_.use_curves || comparison_.target_hit_rate) {
       RETURN_IF_ERROR(batch_.ComputeCurves(
           comparison_.curves_need_series ? comparison_.sizes : std::vector<uint64_t>()));
@@ -66,17 +62,20 @@ class Comparer {
     }
     if (comparison_.phases) RETURN_IF_ERROR(AddPhases());
     if (comparison_.target_hit_rate) AddTarget(*comparison_.target_hit_rate);
+    WarnAboutSample();
     return std::move(report_);
   }
 
  private:
   void WarnAboutSample() {
-    if (!trace_.sampled() || comparison_.sizes.empty()) return;
-    const uint64_t smallest = *std::min_element(comparison_.sizes.begin(), comparison_.sizes.end());
-    if (ScaleToSample(trace_, smallest) >= kFewestSampledPages) return;
-    report_.warnings.push_back(absl::StrCat(
-        "at this --sample rate, sizes under ",
-        std::llround(kFewestSampledPages / trace_.sample_rate()), " pages give rough estimates"));
+    uint64_t smallest = UINT64_MAX;
+    for (const uint64_t pages : comparison_.sizes) smallest = std::min(smallest, pages);
+    if (report_.target) {
+      for (const auto& [policy, sizing] : report_.target->needs) {
+        smallest = std::min(smallest, sizing.pages.value_or(trace_.distinct_pages()));
+      }
+    }
+    WarnIfSampleIsRough(trace_.sample_rate(), smallest, report_.warnings);
   }
 
   void SimulateAll() {

@@ -107,7 +107,7 @@ std::string ProfileTable(const TraceProfile& profile) {
        HumanCount(total.distinct_pages), " distinct pages of ", HumanBytes(profile.page_size), ")");
   line("one-time pages", HumanCount(total.one_time_pages), " (",
        PercentOf(total.one_time_pages, total.distinct_pages), " of the footprint)");
-  line("best hit rate", PercentOf(total.accesses - total.distinct_pages, total.accesses),
+  line("best hit rate", PercentOf(total.accesses - profile.cold_misses, total.accesses),
        " (when the whole footprint fits)");
   line("volumes", HumanCount(profile.volumes.size()));
   if (summary.skipped_records > 0) line("skipped", HumanCount(summary.skipped_records));

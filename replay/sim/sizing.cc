@@ -1,8 +1,10 @@
 #include "replay/sim/sizing.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
+#include "absl/strings/str_format.h"
 #include "plugins/host/sharding.h"
 #include "plugins/host/status_macros.h"
 #include "replay/sim/curve.h"
@@ -47,6 +49,15 @@ absl::StatusOr<Sizing> SmallestSize(const LoadedTrace& trace, const std::string&
     ASSIGN_OR_RETURN(Simulation simulation, Simulate(trace, spec, pages, options));
     return std::move(simulation.tally);
   });
+}
+
+void WarnIfSampleIsRough(double sample_rate, uint64_t pages, std::vector<std::string>& warnings) {
+  // Below this, rounding and chance in the sample dominate.
+  constexpr double kFewestSampledPages = 25;
+  const double fewest_pages = std::round(kFewestSampledPages / sample_rate);
+  if (sample_rate == 1 || static_cast<double>(pages) >= fewest_pages) return;
+  warnings.push_back(absl::StrFormat(
+      "at this --sample rate, sizes under %.0f pages give rough estimates", fewest_pages));
 }
 
 std::vector<uint64_t> EvenSizes(uint64_t distinct_pages, uint64_t count) {

@@ -28,6 +28,9 @@ absl::StatusOr<Sizing> SmallestSize(const LoadedTrace& trace, const std::string&
 absl::StatusOr<Sizing> BisectSize(const LoadedTrace& trace, double hit_rate,
                                   absl::FunctionRef<absl::StatusOr<Tally>(uint64_t)> count_at);
 
+// Adds a warning if a size of `pages` holds too little of the sample to be trusted.
+void WarnIfSampleIsRough(double sample_rate, uint64_t pages, std::vector<std::string>& warnings);
+
 // Sizes to draw a curve at, rising to `distinct_pages`: so many, evenly spaced, or a selection that
 // is closer at the small end. Both are fewer where the pages are.
 std::vector<uint64_t> EvenSizes(uint64_t distinct_pages, uint64_t count);

@@ -2,6 +2,7 @@
 
 #include <sys/resource.h>
 
+#include <algorithm>
 #include <memory>
 #include <span>
 #include <utility>
@@ -117,6 +118,11 @@ absl::StatusOr<Plan> MakePlan(const PlanOptions& options) {
   ASSIGN_OR_RETURN(plan.trace, SplitByVolume(options, builders));
   MeasureVolumes(std::move(builders), options, plan);
   PlaceVolumes(options, plan);
+  uint64_t smallest = UINT64_MAX;
+  for (const PlannedVolume& volume : plan.volumes) {
+    smallest = std::min(smallest, volume.pages.value_or(volume.distinct_pages));
+  }
+  WarnIfSampleIsRough(options.load.sample_rate, smallest, plan.trace.warnings);
   return plan;
 }
 

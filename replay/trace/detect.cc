@@ -25,13 +25,14 @@ struct Trial {
   size_t near_misses = 0;  // Bad lines of the right shape.
   size_t titles = 0;
   bool has_header = false;
-  bool header_disagrees = false;
+  Agreement header = Agreement::kFull;
   std::string first_bad;
   std::string first_near_miss;
 
   bool Fits() const {
     const bool mostly_titles = !dialect.format->has_prose && titles > 5 + 2 * records;
-    return records > 0 && bad + unlikely <= 2 * records && !mostly_titles && !header_disagrees;
+    return records > 0 && bad + unlikely <= 2 * records && !mostly_titles &&
+           header != Agreement::kNone;
   }
 };
 
@@ -70,7 +71,7 @@ Trial Try(std::string_view sample, TextDialect dialect, const TraceOptions& opti
     if (kind == LineKind::kBad) NoteBadLine(decoder, trial);
   }
   trial.has_header = decoder.under_header();
-  trial.header_disagrees = decoder.header_disagrees();
+  trial.header = decoder.header_agreement();
   return trial;
 }
 
@@ -100,7 +101,7 @@ absl::Status Ambiguous(const Input& input, const std::vector<std::string>& names
 absl::Status Unrecognized(const Input& input, std::string_view sample,
                           const std::vector<Trial>& trials) {
   const auto nearness = [](const Trial& trial) {
-    if (trial.header_disagrees || trial.bad == 0) return size_t{0};
+    if (trial.header == Agreement::kNone || trial.bad == 0) return size_t{0};
     return 10 * trial.records + trial.near_misses + (trial.has_header ? 1 : 0);
   };
   const Trial& nearest =
@@ -132,16 +133,19 @@ absl::Status Unrecognized(const Input& input, std::string_view sample,
   return prose ? absl::NotFoundError(status.message()) : status;
 }
 
-// Keeps the trials that fit best. A named format beats the generic table on equal terms.
+// Keeps the trials that fit best. A named format beats the generic table on equal terms, unless
+// the header leaves it in doubt.
 void KeepBest(std::vector<Trial>& trials) {
   std::erase_if(trials, [](const Trial& trial) { return !trial.Fits(); });
   size_t most = 0;
   for (const Trial& trial : trials) most = std::max(most, trial.records);
   // A line or two that only the laxer format accepts are bad records, not a reason to choose it.
+  std::erase_if(trials, [&](const Trial& trial) { return trial.records * 2 <= most; });
+  const auto generic = [](const Trial& trial) { return trial.dialect.format->generic; };
   const bool named = std::any_of(trials.begin(), trials.end(), [&](const Trial& trial) {
-    return !trial.dialect.format->generic && trial.records * 2 > most;
+    return !generic(trial) && trial.header == Agreement::kFull;
   });
-  std::erase_if(trials, [&](const Trial& trial) { return trial.dialect.format->generic == named; });
+  if (named) std::erase_if(trials, generic);
   most = 0;
   for (const Trial& trial : trials) most = std::max(most, trial.records);
   std::erase_if(trials, [&](const Trial& trial) { return trial.records * 10 < most * 9; });

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "absl/container/flat_hash_map.h"
+#include "libcache/policy_abi.h"
 #include "plugins/host/status_macros.h"
 
 namespace libcache::replay {
@@ -18,10 +19,14 @@ class Profiler {
     if (request.volume >= profile_.volumes.size()) profile_.volumes.resize(request.volume + 1);
     TrafficCounts& volume = profile_.volumes[request.volume];
     ++volume.requests;
-    volume.accesses += request.pages;
     volume.read_requests += !request.write;
-    volume.read_accesses += request.write ? 0 : request.pages;
+    const uint64_t known_pages = volume.distinct_pages;
     MarkPages(request, volume);
+    if (request.hint != LIBCACHE_HINT_PREFETCH) {
+      volume.accesses += request.pages;
+      volume.read_accesses += request.write ? 0 : request.pages;
+      profile_.cold_misses += volume.distinct_pages - known_pages;
+    }
 
     const uint64_t bytes = request.bytes(profile_.page_size);
     ++size_classes_[std::bit_width(bytes - 1)];

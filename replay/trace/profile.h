@@ -30,6 +30,7 @@ struct TraceProfile {
   TrafficCounts total;
   std::vector<TrafficCounts> volumes;  // Beside summary.volumes.
   double seconds = 0;                  // From the earliest request to the latest.
+  uint64_t cold_misses = 0;            // First uses of a page, other than prefetches.
   uint64_t unaligned_requests = 0;
   uint64_t min_request_bytes = UINT64_MAX;
   uint64_t max_request_bytes = 0;

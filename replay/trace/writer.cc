@@ -102,6 +102,11 @@ absl::StatusOr<TraceSummary> ConvertTrace(const TraceOptions& options,
   TraceSummary trace;
   const auto read = [&](const RequestSink& sink) { return ReadTrace(options, sink, trace); };
   RETURN_IF_ERROR(WriteProduced(destination, options.page_size, trace, read));
+  ASSIGN_OR_RETURN(const WritableFormat* const format, FormatFor(destination));
+  if (trace.has_hints && format->encoder != MakeCsvEncoder) {
+    trace.warnings.push_back(absl::StrCat(
+        format->name, " has no hints: they are left out, and any prefetch becomes a read"));
+  }
   return trace;
 }
 

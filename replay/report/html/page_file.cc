@@ -4,7 +4,6 @@
 #include <fstream>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "plugins/host/status_macros.h"
 #include "replay/report/html/page.h"
@@ -13,11 +12,18 @@
 namespace libcache::replay {
 namespace {
 
+bool IsNamedLikeAPage(const std::string& path) {
+  std::filesystem::path name = absl::AsciiStrToLower(path);
+  for (const char* compressed : {".gz", ".xz", ".zst", ".bz2"}) {
+    if (name.extension() == compressed) name.replace_extension();
+  }
+  return name.extension() == ".html" || name.extension() == ".htm";
+}
+
 absl::Status RefuseOtherData(const std::string& path) {
   constexpr std::string_view kPageStart = "<!doctype";
-  const std::string name = absl::AsciiStrToLower(std::filesystem::path(path).filename().string());
   std::error_code error;
-  if (absl::StrContains(name, ".htm") || !std::filesystem::is_regular_file(path, error) ||
+  if (IsNamedLikeAPage(path) || !std::filesystem::is_regular_file(path, error) ||
       std::filesystem::is_empty(path, error)) {
     return absl::OkStatus();
   }

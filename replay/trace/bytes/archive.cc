@@ -4,6 +4,7 @@
 #include <archive_entry.h>
 
 #include <new>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "plugins/host/status_macros.h"
@@ -34,11 +35,17 @@ class ArchiveReader {
 
   // Null after the last.
   absl::StatusOr<archive_entry*> NextEntry() {
+    if (std::exchange(started_, true) && archive_read_data_skip(archive_) < ARCHIVE_WARN)
+      return Failure();
+    const la_int64_t end_of_members = archive_filter_bytes(archive_, 0);
     archive_entry* entry = nullptr;
     const int code = archive_read_next_header(archive_, &entry);
-    if (code == ARCHIVE_EOF) return nullptr;
-    if (code != ARCHIVE_OK && code != ARCHIVE_WARN) return Failure();
-    return entry;
+    if (code == ARCHIVE_OK || code == ARCHIVE_WARN) return entry;
+    if (code != ARCHIVE_EOF) return Failure();
+    // libarchive takes a tar file that was cut between two members for a whole one.
+    const bool tar = (archive_format(archive_) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR;
+    if (tar && archive_filter_bytes(archive_, 0) == end_of_members) return Failure("no end mark");
+    return nullptr;
   }
 
   absl::StatusOr<size_t> ReadData(std::span<char> out) {
@@ -57,16 +64,17 @@ class ArchiveReader {
     return static_cast<la_ssize_t>(bytes.size());
   }
 
-  absl::Status Failure() const {
+  absl::Status Failure(const char* otherwise = "bad header") const {
     RETURN_IF_ERROR(input_.status());
     const char* cause = archive_error_string(archive_);
     return input_.Error(absl::StrCat("byte ", archive_filter_bytes(archive_, 0),
                                      ": the archive is truncated or corrupt (",
-                                     Printable(cause != nullptr ? cause : "bad header"), ")"));
+                                     Printable(cause != nullptr ? cause : otherwise), ")"));
   }
 
   Input& input_;
   archive* archive_;
+  bool started_ = false;
 };
 
 class MemberSource final : public ByteSource {

@@ -14,8 +14,8 @@ namespace libcache::replay {
 namespace {
 
 std::optional<Operation> OperationByWord(std::string_view text) {
-  if (IsWord(text, "r") || IsWord(text, "read")) return Operation::kRead;
-  if (IsWord(text, "w") || IsWord(text, "write")) return Operation::kWrite;
+  if (IsWord(text, "r") || IsWord(text, "rd") || IsWord(text, "read")) return Operation::kRead;
+  if (IsWord(text, "w") || IsWord(text, "wr") || IsWord(text, "write")) return Operation::kWrite;
   for (const char* word : {"flush", "sync", "fsync", "discard", "trim", "unmap"}) {
     if (IsWord(text, word)) return Operation::kOther;
   }

@@ -12,6 +12,14 @@ bool IsFioBookkeeping(std::string_view action) {
   return false;
 }
 
+// fio does not quote the blanks in a file's name, so the name ends at the first action.
+size_t ActionColumn(const Row& row, size_t file) {
+  for (size_t i = file + 1; i < row.size(); ++i) {
+    if (IsWord(row[i], "read") || IsWord(row[i], "write") || IsFioBookkeeping(row[i])) return i;
+  }
+  return file + 1;
+}
+
 class FioParser final : public TextParser {
  public:
   Parsed Parse(Row& row, Record& record) override {
@@ -26,19 +34,23 @@ class FioParser final : public TextParser {
     }
     const size_t file = version_ == 3 ? 1 : 0;
     if (version_ == 3) record.SetTime(row.Integer(0, "time", kMicrosecond));
-    if (!row.Require(file + 2, file + 4)) return Parsed::kText;
-    const std::string_view action = row[file + 1];
+    if (!row.Require(file + 2, SIZE_MAX)) return Parsed::kText;
+    const size_t at = ActionColumn(row, file);
+    row.Require(at + 1, at + 3);
+    const std::string_view action = row[at];
     record.write = IsWord(action, "write");
     if (!record.write && !IsWord(action, "read")) {
       if (!IsFioBookkeeping(action)) {
-        row.FailField(Row::Fit::kBadShape, file + 1, "action", "is not one of fio's");
+        row.FailField(Row::Fit::kBadShape, at, "action", "is not one of fio's");
       }
       return Parsed::kOtherRecord;
     }
-    row.Require(file + 4);
-    record.volume = row[file];
-    record.offset = row.Integer(file + 2, "offset");
-    record.length = row.Integer(file + 3, "length");
+    row.Require(at + 3);
+    volume_ = row[file];
+    for (size_t i = file + 1; i < at; ++i) volume_.append(" ").append(row[i]);
+    record.volume = volume_;
+    record.offset = row.Integer(at + 1, "offset");
+    record.length = row.Integer(at + 2, "length");
     return Parsed::kRequest;
   }
 
@@ -48,6 +60,7 @@ class FioParser final : public TextParser {
 
  private:
   uint64_t version_ = 0;
+  std::string volume_;
 };
 
 }  // namespace

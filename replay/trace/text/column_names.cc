@@ -23,8 +23,8 @@ constexpr KnownNames kKnownNames[] = {
     {" blocks nblocks blockcount pages npages pagecount ", {Role::kLength, kBlocks}},
     {" op opcode operation optype type rw rwbs readwrite direction iswrite isread ", {Role::kOp}},
     {" time timestamp ts ", {Role::kTime}},
-    {" volume volumeid vol device deviceid dev disk diskid disknumber lun asu host hostname file "
-     "filename major minor ",
+    {" volume volumeid vol volid device deviceid dev devid devno disk diskid diskno disknum "
+     "disknumber drive lun lunid asu host hostname server file filename major minor ",
      {Role::kVolume}},
     {" hint ", {Role::kHint}},
 };
@@ -86,6 +86,24 @@ ColumnMeaning MeaningOfColumn(std::string_view name) {
     if (meaning.role != Role::kOther) return meaning;
   }
   return {};
+}
+
+Agreement AgreementOf(std::string_view name, std::string_view format_column) {
+  const ColumnMeaning named = MeaningOfColumn(name);
+  const ColumnMeaning actual = MeaningOfColumn(format_column);
+  if (actual.role == Role::kVolume && named.role == Role::kOther) {
+    // It may hold row numbers or latencies, each of which would become a volume.
+    return name.empty() ? Agreement::kNone : Agreement::kVolumeInDoubt;
+  }
+  if (named.role == Role::kOther || actual.role == Role::kOther) return Agreement::kFull;
+  if (named.role != actual.role || NormalizedName(name) == "isread") return Agreement::kNone;
+  if (named.role == Role::kOffset && !named.unit) {
+    if (actual.unit == kBlocks) return Agreement::kNone;
+    return actual.unit == kSectors ? Agreement::kUnitInDoubt : Agreement::kFull;
+  }
+  // The formats' own authors call sectors "blocks".
+  const bool same = named.unit == actual.unit || (named.unit == kBlocks && actual.unit == kSectors);
+  return same || !named.unit || !actual.unit ? Agreement::kFull : Agreement::kNone;
 }
 
 bool IsHeader(const Row& row) {

@@ -22,6 +22,11 @@ std::string NormalizedName(std::string_view name);
 
 ColumnMeaning MeaningOfColumn(std::string_view name);
 
+// How well a header's name suits what a format has in that place, from best to worst.
+enum class Agreement { kFull, kUnitInDoubt, kVolumeInDoubt, kNone };
+
+Agreement AgreementOf(std::string_view name, std::string_view format_column);
+
 // Whether the row names an offset column, and is not a title that happens to use the word.
 bool IsHeader(const Row& row);
 

@@ -42,6 +42,7 @@ class Row {
   // The same without a copy, for a line in an Input's view. The fields point into it.
   void SplitPadded(std::string_view line);
 
+  char separator() const { return separator_; }
   size_t size() const { return size_; }
   // With the empty fields at the end.
   size_t width() const { return width_; }

@@ -4,7 +4,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "plugins/host/status_macros.h"
-#include "replay/trace/text/column_names.h"
 #include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
@@ -21,13 +20,13 @@ size_t CommentMarkBytes(std::string_view line) {
   return line.starts_with("// ") ? start + 2 : 0;
 }
 
-bool Contradicts(const ColumnMeaning& named, const ColumnMeaning& actual) {
-  if (named.role == Role::kOther || actual.role == Role::kOther) return false;
-  if (named.role != actual.role) return true;
-  // The formats' own authors call sectors "blocks".
-  if (named.unit == kBlocks && actual.unit == kSectors) return false;
-  if (named.role == Role::kOffset && !named.unit) return actual.unit == kBlocks;
-  return named.unit && actual.unit && named.unit != actual.unit;
+// A spreadsheet's "#REF!" or "#####" in the first column is a damaged record, not a comment.
+bool StartsWithCellError(const Row& row) {
+  const std::string_view cell = row[0];
+  if (cell.ends_with('!') || cell == "#N/A" || cell == "#NAME?") return true;
+  return row.separator() != kBlanks && cell.size() > 2 &&
+         cell.find_first_not_of('#') == std::string_view::npos &&
+         (LooksNumeric(row[1]) || LooksNumeric(row[2]));
 }
 
 }  // namespace
@@ -52,7 +51,7 @@ LineKind TextDecoder::Next() {
   }
   SplitLine();
   if (comment_ || row_.size() == 0) [[unlikely]] {
-    if (format_.generic && !in_records_ && row_.size() > 1) TakeHeader();
+    if (format_.generic && !in_records_ && !under_header_ && row_.size() > 1) TakeHeader();
     return LineKind::kIgnored;
   }
   record_ = kBlankRecord;
@@ -73,11 +72,10 @@ void TextDecoder::SplitLine() {
     // Joined files have a mark on any line, and DOS ends a file with Ctrl-Z.
     while (line_.starts_with(kByteOrderMark)) line_.remove_prefix(kByteOrderMark.size());
     if (line_ == "\x1a") line_.remove_suffix(1);
-    // A spreadsheet's "#REF!" or "#####" in the first column is a damaged record.
     const size_t mark = CommentMarkBytes(line_);
     if (mark > 0) {
       row_.SplitPadded(line_);
-      comment_ = !row_[0].ends_with('!') && row_[0] != "#N/A";
+      comment_ = !StartsWithCellError(row_);
       if (comment_) line_.remove_prefix(mark);
     }
   }
@@ -107,11 +105,11 @@ bool TextDecoder::TakeHeader() {
   if (columns_ == 0 || row_.size() < columns_ || !IsHeader(row_)) return false;
   Row actual(',');
   actual.Split(format_.columns);
-  header_disagrees_ = false;
+  header_agreement_ = Agreement::kFull;
   for (size_t i = 0; i < columns_; ++i) {
-    header_disagrees_ |= Contradicts(MeaningOfColumn(row_[i]), MeaningOfColumn(actual[i]));
+    header_agreement_ = std::max(header_agreement_, AgreementOf(row_[i], actual[i]));
   }
-  return !header_disagrees_ || !in_records_;
+  return header_agreement_ != Agreement::kNone || !in_records_;
 }
 
 // Decides about a line that did not parse.
@@ -163,9 +161,9 @@ absl::StatusOr<std::string> ReadText(Input& input, const Format& format, char se
     sink.Warn(absl::StrCat(first_title, " is not a record, and was passed over as text",
                            titles > 1 ? absl::StrCat(" (", titles, " such lines)") : ""));
   }
-  if (decoder.header_disagrees()) {
-    sink.Warn(
-        absl::StrCat(input.name(), ": the header does not match the columns of ", format.name));
+  if (decoder.header_agreement() >= Agreement::kVolumeInDoubt) {
+    sink.Warn(absl::StrCat(input.name(), ": the header does not match the columns of ", format.name,
+                           ", which are ", std::string(format.columns)));
   }
   if (const std::string warning = decoder.parser().Warning(); !warning.empty()) {
     sink.Warn(input.name() + ": " + warning);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "replay/trace/format.h"
+#include "replay/trace/text/column_names.h"
 #include "replay/trace/text/line_reader.h"
 
 namespace libcache::replay {
@@ -35,8 +36,8 @@ class TextDecoder {
   const TextParser& parser() const { return *parser_; }
   bool under_header() const { return under_header_; }
   bool in_records() const { return in_records_; }
-  // The header names other columns, or other units, than the format has in those places.
-  bool header_disagrees() const { return header_disagrees_; }
+  // With the format's columns, at its worst.
+  Agreement header_agreement() const { return header_agreement_; }
 
  private:
   void SplitLine();
@@ -54,7 +55,7 @@ class TextDecoder {
   std::vector<std::string> titles_;  // Those on top, which recur where files were joined.
   bool under_header_ = false;
   bool in_records_ = false;
-  bool header_disagrees_ = false;
+  Agreement header_agreement_ = Agreement::kFull;
 };
 
 // Reads all of a text file into `sink`. Returns its units, or NotFound if it is all prose.

@@ -16,6 +16,12 @@ class CurveCommand : public testing::Test {
   std::string trace_ = dir_.Write("trace", "1\n2\n3\n2\n4\n3\n4\n1\n2\n3\n4\n");
 };
 
+TEST_F(CurveCommand, WarnsOfANeedThatIsTooSmallForTheSample) {
+  const std::string flags = "--sample 0.99 --target-hit-rate 10%";
+  EXPECT_THAT(On("curve", flags + " --size 99p").err, testing::HasSubstr("rough estimates"));
+  EXPECT_THAT(On("plan", flags).err, testing::HasSubstr("rough estimates"));
+}
+
 TEST_F(CurveCommand, CoversTheWholeRangeGivenOnlyATrace) {
   const Outcome outcome = On("curve", "--output csv");
   EXPECT_EQ(outcome.exit_code, 0);

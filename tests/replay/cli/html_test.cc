@@ -46,6 +46,7 @@ TEST_F(HtmlFlag, SaysBeforeTheWorkThatItCannotWrite) {
 
 TEST_F(HtmlFlag, NeverOverwritesATrace) {
   const std::string before = ReadFile(trace_);
+  trace_ = dir_.Write("trace.html.csv", before);
   const Outcome outcome = Run("sim", "--html " + trace_);
   EXPECT_EQ(outcome.exit_code, 1);
   EXPECT_THAT(outcome.err, testing::HasSubstr("not an HTML page"));

@@ -30,6 +30,13 @@ TEST_F(InfoCommand, DescribesTheTraceInATable) {
   }
 }
 
+TEST_F(InfoCommand, APrefetchIsNoAccess) {
+  trace_ = dir_.Write("hinted", "offset,hint\n0,prefetch\n0,none\n");
+  EXPECT_THAT(Info("").out, testing::ContainsRegex("accesses +1 .*best hit rate +100.0%"));
+  EXPECT_THAT(CacheReplay("convert --to fio " + trace_).err,
+              testing::HasSubstr("fio has no hints"));
+}
+
 TEST_F(InfoCommand, NamesStayTextInJsonAndCsv) {
   const std::string json = Info("--output json").out;
   EXPECT_THAT(json, testing::HasSubstr(R"("distinct_pages":3,)"));

@@ -9,6 +9,8 @@ TEST(BadInput, ABadLineIsNamedWhereverItStands) {
       {"1,hm,0,Read,12345678x,4096,1", "offset '12345678x' is not a number"},
       {"oops,hm,0,Read,0,4096,1", "time 'oops' is not a number"},
       {"#VALUE!,hm,0,Read,0,4096,1", "time '#VALUE!' is not a number"},
+      {"#NAME?,hm,0,Read,0,4096,1", "time '#NAME?' is not a number"},
+      {"#####,hm,0,Read,0,4096,1", "time '#####' is not a number"},
       {"1,hm,0,Read,,4096,1", "offset is empty"},
       {"1,hm,0,Read,-8,4096,1", "offset '-8' is negative"},
       {"1,hm,0,Read,1.5,4096,1", "offset '1.5' is not a whole number"},

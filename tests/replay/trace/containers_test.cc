@@ -107,7 +107,7 @@ TEST(Archives, ErrorsNameTheMemberOrTheByte) {
   EXPECT_ERROR(ReadContent(Archived({{"a", "1\n"}, {"b", "1\n2x\n"}})), "sample(b): line 2");
   EXPECT_ERROR(ReadContent(Archived({{"a", "1\n"}, {"b", "1,2,3\n4,5,6\n"}})), "sample(b): line 1");
   const std::string whole = Archived({{"a", "1\n"}, {"b", LongTrace()}});
-  for (const size_t size : {600, 1100, 2000, 300000}) {
+  for (const size_t size : {600, 1024, 1100, 2000, 300000}) {
     EXPECT_ERROR(ReadContent(whole.substr(0, size)), "the archive is truncated") << size;
   }
   EXPECT_ERROR(ReadContent(Archived({{"[Content_Types].xml", "<"}}, ARCHIVE_FORMAT_ZIP)),

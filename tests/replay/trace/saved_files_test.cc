@@ -80,6 +80,29 @@ TEST(SavedFiles, AHeaderOnTopKeepsTheFormatAndItsUnits) {
   }
 }
 
+TEST(SavedFiles, ATableIsNotTakenForAFormatOfItsShape) {
+  EXPECT_EQ(PagesOf("time,lba,sectors,is_read,device\n1,0,8,1,3\n2,8,8,0,3\n"), "R0:0+1 W0:1+1");
+  EXPECT_EQ(PagesOf(",lba,size,op,time\n0,8,4096,R,1\n1,8,4096,R,2\n"), "R0:1+1 R0:1+1");
+  for (const char* unclear : {"disk,offset,size,op,timestamp\n1,4096,4096,R,10\n",
+                              "timestamp,offset,size,is_write,disk\n17,8192,100,0,3\n",
+                              "id,op,offset,size,timestamp\n1,R,4096,4096,10\n"}) {
+    EXPECT_ERROR(ReadContent(unclear), "and csv, which read it differently") << unclear;
+  }
+  EXPECT_THAT(test::Must(ReadContent("time,lba,sectors,op,latency\n1,8,8,0,93\n")).Warnings(),
+              testing::HasSubstr("does not match the columns of tencent"));
+}
+
+TEST(SavedFiles, ACommentDoesNotReplaceTheHeader) {
+  EXPECT_EQ(PagesOf("lba,sectors,op\n# offset, size, op\n1024,8,R\n"), "R0:128+1");
+}
+
+TEST(SavedFiles, FioLeavesBlanksInFileNames) {
+  const ReadBack read =
+      test::Must(ReadContent("fio version 3 iolog\n1 my file add\n2 my file write 4096 512\n"));
+  EXPECT_EQ(read.Pages(), "W0:1+1");
+  EXPECT_EQ(read.summary.volumes[0], "my file");
+}
+
 TEST(SavedFiles, JoinedFilesRepeatTheirTops) {
   const std::string file =
       absl::StrCat("\ufeffMy disks\nTime,Host,Disk,Type,Offset,Size,Wait\n", kMsrLines);
@@ -114,6 +137,7 @@ TEST(CsvTables, ColumnsGoByNameOrByMapping) {
             "W0:1+2");
   EXPECT_EQ(PagesOf("# page,count,is_write\n5,2,true\n"), "W0:5+2");
   EXPECT_EQ(PagesOf("host,disk,sector,size\na,1,8,512\na,2,8,512\n"), "R0:1+1 R1:1+1");
+  EXPECT_EQ(PagesOf("offset,op\n0,RD\n0,WR\n"), "R0:0+1 W0:0+1");
   const CsvMapping mapping{.columns = {"offset=3", "length=1", "op=2"},
                            .offset_unit = kSectors,
                            .length_unit = 4096,
