@@ -26,6 +26,8 @@ class ParkedDescriptors {
     return *parked;
   }
 
+  std::mutex& mutex() { return mutex_; }
+
   std::optional<int> Take(const Inode& inode) {
     const std::lock_guard lock(mutex_);
     for (auto parked = inodes_.begin(); parked != inodes_.end(); ++parked) {
@@ -74,6 +76,8 @@ class ParkedDescriptors {
 };
 
 }  // namespace
+
+std::mutex& ParkedDescriptorsMutex() { return ParkedDescriptors::Get().mutex(); }
 
 std::optional<Inode> InodeAt(const char* path) {
   struct stat info = {};

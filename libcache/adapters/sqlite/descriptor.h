@@ -5,6 +5,7 @@
 
 #include <sys/types.h>
 
+#include <mutex>
 #include <optional>
 #include <utility>
 
@@ -15,6 +16,9 @@ namespace libcache::sqlite {
 using Inode = std::pair<dev_t, ino_t>;
 
 std::optional<Inode> InodeAt(const char* path);
+
+// Guards the parked descriptors. It is for holding across a fork.
+std::mutex& ParkedDescriptorsMutex();
 
 class LockSafeDescriptor {
  public:

@@ -26,6 +26,10 @@ int LoadExtension(sqlite3* db, char** error, const sqlite3_api_routines* api) {
   };
   if (api != sqlite3_api) return fail("another copy of SQLite in this process has loaded it");
 
+  int loads_extensions = 0;
+  sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, -1, &loads_extensions);
+  if (loads_extensions != 0) AllowPluginsInUris();
+
   const absl::StatusOr<bool> as_default = WantedAsDefault();
   if (!as_default.ok()) return fail(std::string(as_default.status().message()));
   if (RegisterVfs(*as_default) != SQLITE_OK) return fail("it needs SQLite's unix VFS");

@@ -10,8 +10,26 @@ namespace {
 constinit std::atomic<uint64_t> forks = 0;
 
 struct OpenMirrors {
+  // Never destroyed: connections may be opened while the process exits.
+  static OpenMirrors& Get() {
+    static auto* const open = new OpenMirrors;
+    return *open;
+  }
+
+  // A child must not inherit a lock that another thread holds.
   OpenMirrors() {
-    pthread_atfork(nullptr, nullptr, [] { forks.fetch_add(1); });
+    pthread_atfork(Lock, Unlock, [] {
+      forks.fetch_add(1);
+      Unlock();
+    });
+  }
+  static void Lock() {
+    Get().mutex.lock();
+    ParkedDescriptorsMutex().lock();
+  }
+  static void Unlock() {
+    ParkedDescriptorsMutex().unlock();
+    Get().mutex.unlock();
   }
 
   std::mutex mutex;
@@ -27,18 +45,18 @@ uint64_t CapacityOf(const Cache& cache) {
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<Mirror>> Mirror::Of(const char* filename) {
-  static auto* const open = new OpenMirrors;
-  const std::lock_guard lock(open->mutex);
-  std::erase_if(open->by_inode, [](const auto& entry) { return entry.second.expired(); });
+  OpenMirrors& open = OpenMirrors::Get();
+  const std::lock_guard lock(open.mutex);
+  std::erase_if(open.by_inode, [](const auto& entry) { return entry.second.expired(); });
   if (const std::optional<Inode> inode = InodeAt(filename)) {
-    std::shared_ptr<Mirror> mirror = open->by_inode[*inode].lock();
+    std::shared_ptr<Mirror> mirror = open.by_inode[*inode].lock();
     if (mirror != nullptr && mirror->usable()) {
       if (absl::Status status = mirror->Reconfigure(filename); !status.ok()) return status;
       return mirror;
     }
   }
   absl::StatusOr<std::shared_ptr<Mirror>> mirror = Create(filename);
-  if (mirror.ok()) open->by_inode[(*mirror)->store().descriptor().inode()] = *mirror;
+  if (mirror.ok()) open.by_inode[(*mirror)->store().descriptor().inode()] = *mirror;
   return mirror;
 }
 

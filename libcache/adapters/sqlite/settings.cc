@@ -1,8 +1,10 @@
 #include "libcache/adapters/sqlite/settings.h"
 
+#include <atomic>
 #include <cstdlib>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "libcache/adapters/sqlite/api.h"
 #include "libcache/size.h"
@@ -10,9 +12,12 @@
 namespace libcache::sqlite {
 namespace {
 
+constinit std::atomic<bool> uris_may_name_plugins = false;
+
 struct Given {
   std::string name;
   const char* value = nullptr;
+  bool may_name_plugin = true;
 };
 
 Given InEnvironment(const char* parameter) {
@@ -22,7 +27,7 @@ Given InEnvironment(const char* parameter) {
 }
 
 Given InUri(const char* filename, const char* parameter) {
-  return {parameter, sqlite3_uri_parameter(filename, parameter)};
+  return {parameter, sqlite3_uri_parameter(filename, parameter), uris_may_name_plugins.load()};
 }
 
 // SQLite's own parser takes whatever it does not know for the default.
@@ -44,7 +49,16 @@ absl::StatusOr<Settings> ParseSettings(Find find) {
     }
     settings.cache_size = *bytes;
   }
-  if (const Given given = find("policy"); given.value != nullptr) settings.policy = given.value;
+  if (const Given given = find("policy"); given.value != nullptr) {
+    const bool plugin =
+        absl::StrContains(given.value, '/') || absl::StrContains(given.value, ".so");
+    if (plugin && !given.may_name_plugin) {
+      return absl::PermissionDeniedError(
+          "policy: this program does not load extensions, so name a plugin in "
+          "LIBCACHE_SQLITE_POLICY");
+    }
+    settings.policy = given.value;
+  }
   if (const Given given = find("direct"); given.value != nullptr) {
     const absl::StatusOr<bool> direct = ParseSwitch(given);
     if (!direct.ok()) return direct.status();
@@ -65,6 +79,8 @@ absl::StatusOr<Settings> Settings::FromUriOrEnvironment(const char* filename) {
     return given.value != nullptr ? given : InEnvironment(parameter);
   });
 }
+
+void AllowPluginsInUris() { uris_may_name_plugins.store(true); }
 
 absl::StatusOr<bool> WantedAsDefault() {
   const Given given = InEnvironment("default");

@@ -20,6 +20,9 @@ struct Settings {
   static absl::StatusOr<Settings> FromUriOrEnvironment(const char* filename);
 };
 
+// A URI can come from SQL, through ATTACH, so by default it cannot load native code.
+void AllowPluginsInUris();
+
 // Whether the environment asks for this VFS to be the default one.
 absl::StatusOr<bool> WantedAsDefault();
 

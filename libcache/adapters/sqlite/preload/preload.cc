@@ -25,9 +25,15 @@ void* FindInSqlite(const char* name) {
 
 #define REAL(function) reinterpret_cast<decltype(&(function))>(FindInSqlite(#function))
 
+// The program never chose to load native code, and the extension must see that.
+int LoadUninvited(sqlite3* db, char** error, const sqlite3_api_routines* api) {
+  REAL(sqlite3_db_config)(db, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 0, nullptr);
+  return sqlite3_cachesqlite_init(db, error, api);
+}
+
 // Only an extension's entry point is given SQLite's table of functions, so this opens a connection.
 void BecomeDefault() {
-  const auto entry = reinterpret_cast<void (*)()>(sqlite3_cachesqlite_init);
+  const auto entry = reinterpret_cast<void (*)()>(LoadUninvited);
   REAL(sqlite3_auto_extension)(entry);
   sqlite3* db = nullptr;
   if (REAL(sqlite3_open)(":memory:", &db) == SQLITE_OK) {

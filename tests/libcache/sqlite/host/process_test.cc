@@ -50,6 +50,17 @@ TEST_F(SqliteProcesses, ShellLoadsItAndUsesAPolicyPlugin) {
   EXPECT_EQ(shell.out, absl::StrCat("0\nlibcache\n", plugin, "\n16\n")) << shell.err;
 }
 
+TEST_F(SqliteProcesses, UnderPreloadOnlyTheEnvironmentCanNameAPlugin) {
+  const std::string plugin = LIBCACHE_BINARY_DIR "/lib/clock_plugin.so";
+  const std::string attach = absl::StrCat("ATTACH '", Uri("&policy=" + plugin), "' AS other;");
+  EXPECT_THAT(RunScript(attach, kPreload).err,
+              HasSubstr("name a plugin in LIBCACHE_SQLITE_POLICY"));
+  EXPECT_THAT(RunScript(OpenStock() + "SELECT libcache_stats();",
+                        absl::StrCat(kPreload, " LIBCACHE_SQLITE_POLICY='", plugin, "'"))
+                  .out,
+              HasSubstr(plugin));
+}
+
 TEST_F(SqliteProcesses, ExportsOnlyItsEntryPoint) {
   EXPECT_EQ(
       Shell(absl::StrCat("nm -D --defined-only -j '", kExtension, ".so' | grep -v '^_[^Z]'")).out,
