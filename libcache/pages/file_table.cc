@@ -42,6 +42,16 @@ FileTable::Opened FileTable::Open(const std::shared_ptr<Engine>& engine,
   return Add(engine, std::make_shared<Device>(std::move(store), traits), options, std::nullopt);
 }
 
+// Ghosts, the advisor and recordings know a page only by its key. If a new file took a closed one's
+// number, its pages would pass for the old ones, so a number returns only after a long cycle.
+uint32_t FileTable::FreeId() const {
+  constexpr uint32_t kUsualCycle = 1 << 16;
+  const uint32_t cycle = entries_.size() < kUsualCycle / 2 ? kUsualCycle : kMaxVolumes;
+  uint32_t id = next_id_ % cycle;
+  while (entries_.contains(id)) id = (id + 1) % cycle;
+  return id;
+}
+
 FileTable::Opened FileTable::Add(const std::shared_ptr<Engine>& engine,
                                  const std::shared_ptr<Device>& device, const FileOptions& options,
                                  std::optional<FileIdentity> identity) {
@@ -56,12 +66,8 @@ FileTable::Opened FileTable::Add(const std::shared_ptr<Engine>& engine,
   }
 
   const MutexLock lock(mutex_);
-  if (free_ids_.empty()) {
-    if (entries_.size() == kMaxVolumes) return SystemError(EMFILE, "cannot open " + device->name());
-    free_ids_.insert(entries_.size());
-    entries_.emplace_back();
-  }
-  const uint32_t id = *free_ids_.begin();
+  if (entries_.size() == kMaxVolumes) return SystemError(EMFILE, "cannot open " + device->name());
+  const uint32_t id = FreeId();
   Sharing alone = {device, !options.extents.empty(), options.read_only, options.direct_io};
   const auto shared = identity ? sharing_.find(*identity) : sharing_.end();
   Sharing& sharing = shared != sharing_.end() ? shared->second : alone;
@@ -69,7 +75,7 @@ FileTable::Opened FileTable::Add(const std::shared_ptr<Engine>& engine,
   ++sharing.users;
   if (identity && shared == sharing_.end()) sharing_.emplace(*identity, std::move(alone));
 
-  free_ids_.erase(id);
+  next_id_ = id + 1;
   auto file = std::make_shared<OpenFile>(engine, id, device, options, std::move(extents), size);
   entries_[id] = {file, identity};
   by_id()[id].store(file.get());
@@ -78,20 +84,19 @@ FileTable::Opened FileTable::Add(const std::shared_ptr<Engine>& engine,
 
 void FileTable::Remove(uint32_t id) {
   const MutexLock lock(mutex_);
-  const Entry entry = std::exchange(entries_[id], {});
+  const Entry entry = std::move(entries_.extract(id).mapped());
   if (entry.identity) {
     Sharing& sharing = sharing_[*entry.identity];
     sharing.ranges.Release(id);
     if (--sharing.users == 0) sharing_.erase(*entry.identity);
   }
   by_id()[id].store(nullptr);
-  free_ids_.insert(id);
 }
 
 std::vector<std::shared_ptr<OpenFile>> FileTable::All() const {
   std::vector<std::shared_ptr<OpenFile>> files;
   const MutexLock lock(mutex_);
-  for (const Entry& entry : entries_) {
+  for (const auto& [id, entry] : entries_) {
     if (std::shared_ptr<OpenFile> file = entry.file.lock()) files.push_back(std::move(file));
   }
   return files;

@@ -6,7 +6,6 @@
 #include <map>
 #include <memory>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 
@@ -26,7 +25,7 @@ class FileTable {
 
   absl::Status Reserve();
 
-  // A file takes the lowest free number, as a trace's volumes do in the simulator.
+  // Files are numbered in the order of opening, as a trace's volumes are in the simulator.
   Opened Open(const std::shared_ptr<Engine>& engine, const std::string& path,
               const FileOptions& options);
   Opened Open(const std::shared_ptr<Engine>& engine, std::shared_ptr<Store> store,
@@ -55,14 +54,15 @@ class FileTable {
   };
 
   std::atomic<OpenFile*>* by_id() const { return pointers_.data<std::atomic<OpenFile*>>(); }
+  uint32_t FreeId() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   Opened Add(const std::shared_ptr<Engine>& engine, const std::shared_ptr<Device>& device,
              const FileOptions& options, std::optional<FileIdentity> identity);
 
   Region pointers_;
   Mutex opening_mutex_;  // Makes the check for an open file and the opening one step.
   mutable Mutex mutex_;
-  std::vector<Entry> entries_ ABSL_GUARDED_BY(mutex_);
-  std::set<uint32_t> free_ids_ ABSL_GUARDED_BY(mutex_);
+  std::map<uint32_t, Entry> entries_ ABSL_GUARDED_BY(mutex_);
+  uint32_t next_id_ ABSL_GUARDED_BY(mutex_) = 0;
   std::map<FileIdentity, Sharing> sharing_ ABSL_GUARDED_BY(mutex_);
 };
 

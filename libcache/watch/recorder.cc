@@ -1,6 +1,7 @@
 #include "libcache/watch/recorder.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -20,6 +21,7 @@ namespace {
 constexpr int kRecordingVersion = 1;
 constexpr size_t kSightingsPerWrite = 4096;
 constexpr int kRecorderNapMs = 5;
+constexpr int kStalledSecondsAtStop = 5;
 
 // The settings that a replay needs, in cache-replay's spelling.
 std::string HeadingOfRecording(const Stats& cache, uint64_t seed, double sample_rate) {
@@ -61,7 +63,7 @@ absl::Status Recorder::OpenFile() {
   // O_NONBLOCK turns a pipe without a reader into an error instead of a wait.
   file_ = Descriptor(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0666));
   struct stat facts = {};
-  if (!file_.valid() || fstat(file_.get(), &facts) != 0 || fcntl(file_.get(), F_SETFL, 0) != 0) {
+  if (!file_.valid() || fstat(file_.get(), &facts) != 0) {
     return SystemError(errno, failure);
   }
   if (S_ISBLK(facts.st_mode) || (S_ISREG(facts.st_mode) && facts.st_size != 0)) {
@@ -127,8 +129,12 @@ bool Recorder::Write(const std::string& text) {
     const ssize_t count = write(file_.get(), text.data() + done, text.size() - done);
     if (count > 0) {
       done += count;
-    } else if (count == 0 || errno != EINTR) {
-      Fail(count == 0 ? EIO : errno);
+      continue;
+    }
+    int error = count == 0 ? EIO : errno;
+    if (error == EAGAIN) error = AwaitRoom() ? 0 : ETIMEDOUT;
+    if (error != 0 && error != EINTR) {
+      Fail(error);
       // Half a row could be read as a shorter request. A pipe cannot take it back.
       std::ignore = ftruncate(file_.get(), bytes_written_);
       return false;
@@ -136,6 +142,15 @@ bool Recorder::Write(const std::string& text) {
   }
   bytes_written_ += text.size();
   return true;
+}
+
+// A pipe's reader may stall for any time, except when the service is waiting to stop.
+bool Recorder::AwaitRoom() const {
+  pollfd pipe = {file_.get(), POLLOUT, 0};
+  for (int seconds = 0; seconds < kStalledSecondsAtStop; seconds += poller_.stopping() ? 1 : 0) {
+    if (poll(&pipe, 1, 1000) != 0) return true;
+  }
+  return false;
 }
 
 void Recorder::Fail(int error) {

@@ -34,6 +34,7 @@ class Recorder {
   void WriteRows();
   void WriteTotals();
   bool Write(const std::string& text);
+  bool AwaitRoom() const;
   void Fail(int error);
 
   const Watched cache_;

@@ -64,6 +64,24 @@ TEST_F(RecorderTest, WritesOneRowForEachRequest) {
   EXPECT_FALSE(cache_.stats().recording);
 }
 
+TEST_F(RecorderTest, ANewFileIsNotMistakenForAClosedOne) {
+  ASSERT_OK(file_.Close());
+  ASSERT_OK(cache_.StartRecording(path_));
+  file_ = Must(cache_.Open(std::make_shared<Zeros>()));
+  ReadPages(1);
+  ASSERT_OK(cache_.StopRecording());
+  EXPECT_THAT(RowsOf(path_), ElementsAre("0,R,0,0,", "1,R,0,4096,"));
+}
+
+TEST_F(RecorderTest, StoppingGivesUpOnAReaderThatNeverReads) {
+  ASSERT_EQ(mkfifo(path_.c_str(), 0600), 0);
+  const int reader = open(path_.c_str(), O_RDONLY | O_NONBLOCK);
+  ASSERT_OK(cache_.StartRecording(path_));
+  ReadPages(40000);
+  EXPECT_ERROR(cache_.StopRecording(), "timed out");
+  close(reader);
+}
+
 TEST_F(RecorderTest, KeepsTheRequestsOfManyThreadsWhole) {
   ASSERT_OK(cache_.StartRecording(path_, {.buffer_bytes = 1 << 20}));
   RunThreads(4, [&](int thread) {
