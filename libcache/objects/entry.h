@@ -19,9 +19,12 @@
 
 namespace libcache::internal {
 
+// Spread over the word, or it could cancel a small difference in a key's first bytes.
+constexpr uint64_t HashOfLength(uint64_t length) { return length * 0x9e3779b97f4a7c15; }
+
 // What the directory and the policy know a key by. Keys that collide displace each other.
 inline uint64_t HashOfBytes(std::string_view key, uint64_t seed) {
-  uint64_t hash = seed + key.size();
+  uint64_t hash = seed + HashOfLength(key.size());
   uint64_t word = 0;
   for (; key.size() >= sizeof(word); key.remove_prefix(sizeof(word))) {
     std::memcpy(&word, key.data(), sizeof(word));

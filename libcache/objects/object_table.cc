@@ -117,10 +117,18 @@ absl::Status ObjectTable::Link(std::string_view key, const Object& object, const
 bool ObjectTable::MakeRoom(uint64_t charge, uint32_t home) {
   while (!budget_.TryTake(charge)) {
     // An object that can never fit empties nothing.
-    if (charge > budget_.capacity() || !EvictOne(home)) return budget_.TryTake(charge);
+    if (charge > budget_.capacity() || SkipsSearch()) return budget_.TryTake(charge);
+    if (!EvictOne(home)) {
+      searches_to_skip_.store(budget_.objects() / 8);
+      return budget_.TryTake(charge);
+    }
   }
   return true;
 }
+
+// While the budget is overdrawn a release frees its object, so a search finds only what a race left
+// behind. It tries every object, so only a few insertions make one.
+bool ObjectTable::SkipsSearch() { return budget_.exceeded() && searches_to_skip_.fetch_sub(1) > 0; }
 
 // Shards are kept level by count, not by charge. So a large object is one entry like any other, and
 // all shards give up a little for it.
@@ -174,6 +182,7 @@ void ObjectTable::ForEach(absl::FunctionRef<void(const Entry&)> visit, bool then
 }
 
 void ObjectTable::SetCapacity(uint64_t capacity) {
+  searches_to_skip_.store(0);
   budget_.set_capacity(capacity);
   for (uint32_t home = 0; budget_.exceeded(); home = (home + 1) % shards_.size()) {
     if (!EvictOne(home)) return budget_.Overdraw(0);

@@ -82,6 +82,7 @@ class ObjectTable {
                     ObjectCache::Handle* handle);
   bool EraseIfHeldOnce(Entry& entry);
   bool MakeRoom(uint64_t charge, uint32_t home);
+  bool SkipsSearch();
   bool EvictOne(uint32_t home);
   // Finishes a dead entry (E3). It may be null.
   void Bury(Entry* entry);
@@ -92,6 +93,7 @@ class ObjectTable {
   Counters counters_;
   Directory directory_;
   Budget budget_;
+  std::atomic<int64_t> searches_to_skip_ = 0;
   std::vector<std::unique_ptr<ObjectShard>> shards_;
 };
 

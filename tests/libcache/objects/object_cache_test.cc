@@ -60,7 +60,7 @@ TEST_F(ObjectCacheTest, KeysAreAnyBytes) {
 
 TEST_F(ObjectCacheTest, KeysWithOneHashNeverStandForEachOther) {
   const auto key_of = [](uint64_t first) {
-    const std::array<uint64_t, 2> words = {first, HashKey(16 ^ first)};
+    const std::array<uint64_t, 2> words = {first, HashKey(internal::HashOfLength(16) ^ first)};
     return Text(std::as_bytes(std::span(words)));
   };
   const std::string a = key_of(1);
@@ -139,6 +139,24 @@ TEST_F(ObjectCacheTest, ObjectsWithoutChargeAllStay) {
   EXPECT_EQ(deleted_.size(), 4999);
   EXPECT_FALSE(cache_.Release(held));
   EXPECT_EQ(cache_.stats().objects, 1);
+}
+
+TEST_F(ObjectCacheTest, HeldObjectsMayFarExceedTheCapacity) {
+  std::vector<Handle> held(20000);
+  for (size_t i = 0; i < held.size(); ++i) {
+    ASSERT_OK(cache_.Insert(std::to_string(i), Counted(1), &held[i]));
+  }
+  for (const Handle handle : held) cache_.Release(handle);
+  EXPECT_EQ(cache_.usage(), 100);
+  ASSERT_OK(cache_.Insert("next", Counted(1)));
+  EXPECT_TRUE(Has("next"));
+}
+
+TEST_F(ObjectCacheTest, KeysOfDifferentLengthsKeepApart) {
+  const std::string shorter = "a" + std::string(16, '0');
+  ASSERT_OK(cache_.Insert(shorter, Counted(1)));
+  ASSERT_OK(cache_.Insert("b" + std::string(17, '0'), Counted(1)));
+  EXPECT_TRUE(Has(shorter));
 }
 
 TEST_F(ObjectCacheTest, ADeleterMayCallTheCache) {
