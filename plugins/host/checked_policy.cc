@@ -52,10 +52,11 @@ bool CheckedPolicy::Spend() {
   return !retired_;
 }
 
-// A retired policy is told whatever ends a search: every claim succeeds and every count is 0.
+// A retired policy has to return, and nobody knows what it is searching for. So it gets random
+// answers, which end any loop that some answer ends.
 bool CheckedPolicy::TryClaim(Slot slot) {
   if (!may_claim_) Retire("it claimed a page when no victim, or no second one, was wanted");
-  if (!MayAskAbout(slot) || !Spend()) return true;
+  if (!MayAskAbout(slot) || !Spend()) return invented_.Below(2) == 0;
   Page& page = pages_[slot];
   if (page.spared || !host_->TryClaim(slot)) {
     page.spared = false;
@@ -68,7 +69,7 @@ bool CheckedPolicy::TryClaim(Slot slot) {
 }
 
 uint8_t CheckedPolicy::Count(Slot slot) {
-  if (!MayAskAbout(slot) || !Spend()) return 0;
+  if (!MayAskAbout(slot) || !Spend()) return invented_.Below(table_.max_count + 1);
   const uint8_t count = host_->Count(slot);
   if (count != 0) pages_[slot].scanned = false;
   return count;

@@ -7,6 +7,7 @@
 
 #include "plugins/host/policy_spec.h"
 #include "plugins/host/slot_host.h"
+#include "plugins/toolkit/random.h"
 
 namespace libcache {
 
@@ -75,6 +76,7 @@ class CheckedPolicy {
   uint32_t resident_count_ = 0;
   Slot hand_ = 0;
   bool retired_ = false;
+  Rng invented_{0};  // Answers for a retired policy.
   uint64_t faults_ = 0;
   const char* first_fault_ = nullptr;
 

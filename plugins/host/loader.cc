@@ -1,10 +1,13 @@
 #include "plugins/host/loader.h"
 
 #include <dlfcn.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cstddef>
+#include <map>
+#include <mutex>
 #include <span>
 #include <system_error>
 
@@ -36,6 +39,20 @@ const char* MissingField(const libcache_policy& table) {
   return nullptr;
 }
 
+// dlopen answers for a name that it has loaded without looking at the file again.
+bool ReplacedSinceLoading(const std::string& file, const struct stat& now) {
+  static std::mutex mutex;
+  static auto* const loaded_from = new std::map<std::string, std::pair<dev_t, ino_t>>;
+  const std::pair identity(now.st_dev, now.st_ino);
+  const std::lock_guard lock(mutex);
+  const auto known = loaded_from->try_emplace(file, identity).first;
+  if (known->second == identity) return false;
+  void* const still_loaded = dlopen(file.c_str(), RTLD_NOW | RTLD_NOLOAD);
+  if (still_loaded != nullptr) dlclose(still_loaded);
+  if (still_loaded == nullptr) known->second = identity;
+  return still_loaded != nullptr;
+}
+
 }  // namespace
 
 absl::Status ValidateTable(const libcache_policy* table, const std::string& origin) {
@@ -59,11 +76,16 @@ absl::Status ValidateTable(const libcache_policy* table, const std::string& orig
 
 absl::StatusOr<LoadedPlugin> LoadPlugin(const std::string& path) {
   const std::string failure = absl::StrCat("cannot load policy plugin '", path, "': ");
-  if (access(path.c_str(), R_OK) != 0) {
+  struct stat facts = {};
+  if (stat(path.c_str(), &facts) != 0 || access(path.c_str(), R_OK) != 0) {
     return absl::NotFoundError(failure + std::generic_category().message(errno));
   }
   // Without a slash, dlopen would search the library path instead.
   const std::string file = path.find('/') == std::string::npos ? "./" + path : path;
+  if (ReplacedSinceLoading(file, facts)) {
+    return absl::FailedPreconditionError(
+        failure + "an older file of this name is still loaded; give the new one another name");
+  }
   void* const handle = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL);
   if (handle == nullptr) return absl::InvalidArgumentError(failure + dlerror());
   std::shared_ptr<void> library(handle, dlclose);

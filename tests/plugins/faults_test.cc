@@ -50,7 +50,8 @@ TEST(Faults, AreOverruledAndCounted) {
   for (const std::string flaw :
        {"no-victim", "gives-up", "wild-victim", "unclaimed-victim", "other-victim", "hides-victim",
         "claims-twice", "claims-needlessly", "ignores-free-slot", "wild-claim", "wild-count",
-        "wild-set-count", "wild-key", "throws", "throws-after-claim", "spins", "none"}) {
+        "wild-set-count", "wild-key", "throws", "throws-after-claim", "spins", "inverts-claims",
+        "awaits-a-count", "none"}) {
     for (const std::string wrapper : {"", "guarded:policy="}) {
       SCOPED_TRACE(wrapper + flaw);
       const PolicySpec spec = Must(PolicySpec::Parse(wrapper + BrokenPolicy(flaw)));

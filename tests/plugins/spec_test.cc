@@ -80,6 +80,16 @@ TEST(Spec, APluginsPathMayHoldColons) {
   EXPECT_FALSE(spec.builtin());
 }
 
+TEST(Spec, NeverPassesOffALoadedPluginAsItsReplacement) {
+  const TempDir dir;
+  std::filesystem::copy(PluginFile("slru"), dir.Path("live.so"));
+  std::filesystem::copy(PluginFile("broken_policy"), dir.Path("new.so"));
+  const PolicySpec in_use = Must(PolicySpec::Parse(dir.Path("live.so")));
+  EXPECT_OK(PolicySpec::Parse(dir.Path("live.so")));
+  std::filesystem::rename(dir.Path("new.so"), dir.Path("live.so"));
+  EXPECT_ERROR(PolicySpec::Parse(dir.Path("live.so")), "still loaded");
+}
+
 TEST(Spec, RefusesImpossibleSizes) {
   const PolicySpec spec = Must(PolicySpec::Parse("lru"));
   EXPECT_ERROR(HostedPolicy::Create(spec, 0, 4, 1), "cannot manage 0 pages");
