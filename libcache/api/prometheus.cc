@@ -5,6 +5,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "libcache/stats.h"
+#include "plugins/host/printable.h"
 
 namespace libcache {
 namespace {
@@ -47,6 +48,7 @@ using Labels = std::map<std::string, std::string>;
 
 std::string LabelName(std::string name) {
   for (char& c : name) c = absl::ascii_isalnum(c) ? c : '_';
+  while (name.starts_with("__")) name.erase(0, 1);  // Prometheus reserves those.
   return name.empty() || absl::ascii_isdigit(name[0]) ? "_" + name : name;
 }
 
@@ -66,9 +68,10 @@ class Exposition {
   void Sample(const absl::AlphaNum& value, Labels labels = {}) {
     labels.insert(common_.begin(), common_.end());
     const std::string list = absl::StrJoin(labels, ",", [](std::string* out, const auto& label) {
-      absl::StrAppend(
-          out, label.first, "=\"",
-          absl::StrReplaceAll(label.second, {{"\\", "\\\\"}, {"\"", "\\\""}, {"\n", "\\n"}}), "\"");
+      absl::StrAppend(out, label.first, "=\"",
+                      absl::StrReplaceAll(ValidUtf8(label.second),
+                                          {{"\\", "\\\\"}, {"\"", "\\\""}, {"\n", "\\n"}}),
+                      "\"");
     });
     absl::StrAppend(&text_, name_, list.empty() ? "" : "{" + list + "}", " ", value, "\n");
   }

@@ -6,12 +6,12 @@
 #include <memory>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/host/printable.h"
 #include "plugins/host/status_macros.h"
 #include "replay/cli/recording_flags.h"
 #include "replay/cli/sim_flags.h"
 #include "replay/cli/trace_flags.h"
 #include "replay/study/sweep/output.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

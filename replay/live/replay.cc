@@ -12,6 +12,7 @@
 #include "absl/strings/str_replace.h"
 #include "libcache/cache.h"
 #include "libcache/queue.h"
+#include "plugins/host/printable.h"
 #include "plugins/host/sharding.h"
 #include "plugins/host/status_macros.h"
 #include "replay/live/feed.h"
@@ -21,7 +22,6 @@
 #include "replay/report/print.h"
 #include "replay/sim/playback.h"
 #include "replay/sim/simulate.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

@@ -6,8 +6,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "plugins/host/printable.h"
 #include "replay/report/print.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
+#include "plugins/host/printable.h"
 #include "replay/report/print.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "plugins/host/policy_spec.h"
+#include "plugins/host/printable.h"
 #include "plugins/host/status_macros.h"
 #include "replay/sim/batch.h"
 #include "replay/sim/jobs.h"
@@ -17,7 +18,6 @@
 #include "replay/sim/sizing.h"
 #include "replay/store/progress.h"
 #include "replay/store/trace_builder.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

@@ -10,6 +10,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "plugins/host/printable.h"
 #include "plugins/host/status_macros.h"
 #include "replay/trace/binary_reader.h"
 #include "replay/trace/bytes/archive.h"
@@ -19,7 +20,6 @@
 #include "replay/trace/per_cpu_files.h"
 #include "replay/trace/request_builder.h"
 #include "replay/trace/text/encoding.h"
-#include "replay/trace/text/printable.h"
 #include "replay/trace/text/text_decoder.h"
 
 namespace libcache::replay {

@@ -4,8 +4,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "plugins/host/printable.h"
 #include "replay/trace/reader.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 

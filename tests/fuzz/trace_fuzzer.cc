@@ -6,8 +6,8 @@
 #include <cstdlib>
 #include <iostream>
 
+#include "plugins/host/printable.h"
 #include "replay/trace/bytes/spool.h"
-#include "replay/trace/text/printable.h"
 #include "tests/replay/trace/samples.h"
 
 namespace libcache::replay {

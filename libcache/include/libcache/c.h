@@ -96,7 +96,7 @@ typedef struct libcache_completion {
   int64_t result; /* bytes, or a negative errno */
 } libcache_completion;
 
-/* The fields are those of <libcache/stats.h>. */
+/* The counters of <libcache/stats.h>. */
 typedef struct libcache_stats {
   uint32_t page_size, shards;
   uint64_t capacity_pages, resident_pages, dirty_pages, writing_pages;
@@ -180,6 +180,7 @@ int libcache_pin_read(libcache_file* file, uint64_t number, libcache_hint hint,
                       libcache_page* page);
 int libcache_pin_write(libcache_file* file, uint64_t number, libcache_hint hint,
                        libcache_page* page);
+/* Like the two above, it overwrites `pages`: unpin them before using the array again. */
 int libcache_pin_many(libcache_file* file, const uint64_t* numbers, size_t count,
                       libcache_hint hint, libcache_page* pages);
 /* Does nothing to a page that is all zeros, as a failed pin and an earlier unpin leave it. */

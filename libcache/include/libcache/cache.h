@@ -10,8 +10,9 @@
 //
 // Durability
 //  1. When Flush or Close returns OK, every write to its range that had returned before the call
-//     (or whose guard was released) is in the store and synced. Nothing else is promised to survive
-//     a crash: other pages may be old, new, or torn as far as the device tears them.
+//     (or whose guard was released, or completion returned) is in the store and synced. Nothing
+//     else is promised to survive a crash: other pages may be old, new, or torn as far as the
+//     device tears them.
 //  2. When a write to the store fails, the bytes stay in memory, stay readable, and are tried
 //     again. Flush and Close fail until they have been written. Once such pages fill the cache,
 //     misses fail with that error too.

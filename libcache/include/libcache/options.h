@@ -74,7 +74,7 @@ struct FileOptions {
   uint64_t read_ahead = 0;
   // Sees the exact bytes of each dirty page before they are written, so that a log can be forced
   // first. An error fails that write. It runs on the cache's writer thread with no lock held, and
-  // must neither call this cache nor wait for a thread that is doing so.
+  // must not throw, call this cache, or wait for a thread that is doing so.
   std::function<absl::Status(uint64_t offset, std::span<const std::byte> page)> before_write = {};
   // If given, the file is a fixed-size volume made of these parts of the store, in ascending order
   // of offset. Gaps cannot be accessed. Volumes may share a path if their parts do not overlap.

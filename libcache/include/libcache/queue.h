@@ -21,7 +21,8 @@ struct Completion {
 };
 
 // One thread at a time may use a queue. Each has its own io_uring, so make one per event loop.
-// Requests complete in any order, overlapping ones too.
+// Requests complete in any order, overlapping ones too. Flush and Close cover a write only once its
+// completion has been returned, and requests that Close overtakes fail.
 class Queue {
  public:
   // `depth` is the most requests that can be outstanding, from 1 to 65536.

@@ -4,7 +4,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "replay/trace/text/printable.h"
+#include "plugins/host/printable.h"
 
 namespace libcache::replay {
 

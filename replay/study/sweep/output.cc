@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/host/printable.h"
 #include "replay/report/print.h"
 #include "replay/study/sweep/summary.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

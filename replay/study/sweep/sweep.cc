@@ -8,10 +8,10 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/host/printable.h"
 #include "plugins/host/status_macros.h"
 #include "replay/sim/child_processes.h"
 #include "replay/store/progress.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

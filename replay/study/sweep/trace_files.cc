@@ -13,8 +13,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "plugins/host/printable.h"
 #include "replay/trace/per_cpu_files.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

@@ -4,10 +4,10 @@
 #include <array>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/host/printable.h"
 #include "plugins/host/status_macros.h"
 #include "replay/trace/record.h"
 #include "replay/trace/text/column_names.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

@@ -4,9 +4,9 @@
 #include <bit>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/host/printable.h"
 #include "replay/trace/bytes/input.h"
 #include "replay/trace/text/byte_block.h"
-#include "replay/trace/text/printable.h"
 
 namespace libcache::replay {
 namespace {

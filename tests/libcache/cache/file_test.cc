@@ -239,6 +239,7 @@ TEST(Statistics, PrometheusTextKeepsLabelsText) {
   EXPECT_THAT(text, testing::HasSubstr("# TYPE libcache_read_hits_total counter\n"
                                        "libcache_read_hits_total{my_name=\"x\\\\\\n\"} 7\n"));
   EXPECT_THAT(text, testing::HasSubstr("policy=\"a\\\"b\""));
+  EXPECT_THAT(ToPrometheus({}, {{"__name__", "\xff"}}), testing::HasSubstr(R"({_name__="\\xff"})"));
   EXPECT_THAT(ToPrometheus({.dirty_pages = 2}),
               testing::HasSubstr("gauge\nlibcache_dirty_pages 2\n"));
 }

@@ -1,11 +1,11 @@
-#include "replay/trace/text/printable.h"
+#include "plugins/host/printable.h"
 
 #include <bit>
 #include <cstdint>
 
 #include "absl/strings/str_cat.h"
 
-namespace libcache::replay {
+namespace libcache {
 namespace {
 
 // The length of the character that `text` starts with, or 0 if it is malformed or not allowed.
@@ -50,4 +50,4 @@ std::string Excerpt(std::string_view text) {
   return "'" + Printable(text.substr(0, kShown)) + (text.size() > kShown ? "...'" : "'");
 }
 
-}  // namespace libcache::replay
+}  // namespace libcache
