@@ -3,8 +3,13 @@
 namespace libcache::internal {
 namespace {
 
+// From a constant, or g++ zeroes the middle fields in memory and stalls on reading them back.
 Access SinglePageRead(uint64_t key, Hint hint) {
-  return {.key = key, .request_pages = 1, .hint = static_cast<uint8_t>(hint)};
+  constexpr Access kOnePage = {.request_pages = 1};
+  Access access = kOnePage;
+  access.key = key;
+  access.hint = static_cast<uint8_t>(hint);
+  return access;
 }
 
 }  // namespace
