@@ -64,6 +64,10 @@ class FaultyDisk final : public Store {
     powered_ = true;
     sync_failed_ = false;
   }
+  void ForgetFailedSync() {
+    const std::lock_guard lock(mutex_);
+    sync_failed_ = false;
+  }
 
   std::string visible() const { return Locked(visible_); }
   std::string durable() const { return Locked(durable_); }

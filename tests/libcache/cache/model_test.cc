@@ -212,9 +212,15 @@ class Actor {
   }
 
   void Reopen() {
+    const bool doomed = disk_->sync_failed();
     const absl::Status status = file_.Close();
+    ASSERT_FALSE(doomed && status.ok()) << "a failed sync was forgotten";
     Flush(own_, 0, kPartSize, status);
-    if (status.ok()) file_ = Must(cache_.Open(disk_, options_));
+    if (!status.ok()) return;
+    // Another thread's flush may have failed just after Close's own sync, with nothing left to
+    // lose.
+    disk_->ForgetFailedSync();
+    file_ = Must(cache_.Open(disk_, options_));
   }
 
   void LosePower() {
