@@ -89,7 +89,7 @@ class PageTable {
   void InsertInto(View table, FrameId frame);
 
   const Frames& frames_;
-  const uint32_t shards_;
+  const uint32_t shards_;  // On the hit path, multiplying by it is shorter than a variable shift.
   const int shard_bits_;
   Region region_;
   std::vector<std::atomic<Placement>> placements_;

@@ -5,14 +5,12 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "plugins/host/printable.h"
+#include "replay/trace/bytes/decompress.h"
 
 namespace libcache::replay {
 
 std::optional<PerCpuName> ParsePerCpuName(const std::string& path) {
-  std::string_view rest = path;
-  for (const std::string_view suffix : {".gz", ".xz", ".zst", ".bz2"}) {
-    if (rest.ends_with(suffix)) rest.remove_suffix(suffix.size());
-  }
+  const std::string_view rest = WithoutCompressionSuffix(path);
   const size_t number = rest.rfind('.') + 1;
   uint64_t cpu = 0;
   if (!ParseDigits(rest.substr(number), cpu)) return std::nullopt;

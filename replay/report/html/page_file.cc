@@ -7,16 +7,14 @@
 #include "absl/strings/str_cat.h"
 #include "plugins/host/status_macros.h"
 #include "replay/report/html/page.h"
+#include "replay/trace/bytes/decompress.h"
 #include "replay/trace/write/output_file.h"
 
 namespace libcache::replay {
 namespace {
 
 bool IsNamedLikeAPage(const std::string& path) {
-  std::filesystem::path name = absl::AsciiStrToLower(path);
-  for (const char* compressed : {".gz", ".xz", ".zst", ".bz2"}) {
-    if (name.extension() == compressed) name.replace_extension();
-  }
+  const std::filesystem::path name = WithoutCompressionSuffix(absl::AsciiStrToLower(path));
   return name.extension() == ".html" || name.extension() == ".htm";
 }
 

@@ -52,22 +52,12 @@ std::string WhyThisSize(const PageData& page) {
                       " of the fewest.");
 }
 
-const Result& BestResult(const Standings& standings) {
-  const Result* best = &standings.contenders.front().by_pages.begin()->second;
-  for (const Contender& contender : standings.contenders) {
-    for (const auto& [pages, result] : contender.by_pages) {
-      if (result.tally.hits > best->tally.hits) best = &result;
-    }
-  }
-  return *best;
-}
-
 Advice ForFewMisses(const PageData& page) {
   const Standings& standings = page.standings;
   const Result& result = page.chosen().by_pages.at(standings.chosen_pages);
   Advice advice;
   if (result.tally.hit_rate() < 0.01) {
-    const Result& best = BestResult(standings);
+    const Result& best = standings.Best();
     advice.sentence = absl::StrCat("A cache hardly helps at the sizes measured: at best, ",
                                    HtmlText(best.policy), " with ", page.Size(best.pages), " hits ",
                                    PercentText(best.tally.hit_rate()), " of accesses.");

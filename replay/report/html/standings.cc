@@ -66,10 +66,7 @@ std::pair<uint64_t, size_t> FewestMisses(const Standings& standings, uint64_t pa
 }
 
 void ChooseByMisses(Standings& standings) {
-  uint64_t fewest = UINT64_MAX;
-  for (const uint64_t pages : standings.sizes) {
-    fewest = std::min(fewest, FewestMisses(standings, pages).first);
-  }
+  const uint64_t fewest = standings.Best().tally.misses();
   for (const uint64_t pages : standings.sizes) {
     const auto [misses, index] = FewestMisses(standings, pages);
     if (misses - fewest > fewest * Standings::kMissesSlack) continue;
@@ -107,6 +104,16 @@ const Contender* Standings::Find(const std::string& policy) const {
     if (contender.policy == policy) return &contender;
   }
   return nullptr;
+}
+
+const Result& Standings::Best() const {
+  const Result* best = &contenders.front().by_pages.begin()->second;
+  for (const Contender& contender : contenders) {
+    for (const auto& [pages, result] : contender.by_pages) {
+      if (result.tally.misses() < best->tally.misses()) best = &result;
+    }
+  }
+  return *best;
 }
 
 std::vector<uint64_t> Standings::SomeSizes(size_t count) const {

@@ -37,6 +37,8 @@ struct Standings {
   std::optional<Target::Need> cheapest;
 
   const Contender* Find(const std::string& policy) const;
+  // The result with the fewest misses at any size. There must be a contender.
+  const Result& Best() const;
   // Up to `count` sizes, spread over the range, with the chosen one among them.
   std::vector<uint64_t> SomeSizes(size_t count) const;
 };

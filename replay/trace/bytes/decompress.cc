@@ -187,4 +187,11 @@ std::unique_ptr<Input> Decompress(Input& packed) {
   return nullptr;
 }
 
+std::string_view WithoutCompressionSuffix(std::string_view name) {
+  for (const std::string_view suffix : {".gz", ".xz", ".zst", ".bz2"}) {
+    if (name.ends_with(suffix)) name.remove_suffix(suffix.size());
+  }
+  return name;
+}
+
 }  // namespace libcache::replay
