@@ -44,7 +44,7 @@ absl::Status Directory::SetPolicy(const PolicySpec& spec) {
         policies.emplace_back(),
         HostedPolicy::Create(spec, capacity, slots, Sharding::SeedOf(shard.index(), seed_)));
   }
-  const bool ordered = policies[0]->hits() == Hits::kOrdered;
+  const bool ordered = ReportsHit(policies[0]->hits(), 0);
   const uint64_t full_count = uint64_t{policies[0]->max_count()} << state::kCountShift;
   wanted_below_.store(UINT64_MAX);  // While the shards differ.
   for (const auto& owned : shards_) {

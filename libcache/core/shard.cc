@@ -160,7 +160,8 @@ void Shard::Compact(Tenant& tenant, std::vector<FrameId>& stuck) {
 }
 
 void Shard::NoteHit(FrameId frame, Access access, uint32_t thread) {
-  if (hits_.load(std::memory_order_relaxed) != Hits::kOrdered) {
+  const uint64_t word = parts_.frames[frame].state.load(std::memory_order_relaxed);
+  if (!ReportsHit(hits_.load(std::memory_order_relaxed), state::CountOf(word))) {
     if (access.hint == LIBCACHE_HINT_SCAN) return;
     return parts_.frames[frame].CountHit(access.key, max_count_.load(std::memory_order_relaxed),
                                          access.hint == LIBCACHE_HINT_KEEP);
@@ -217,9 +218,7 @@ void Shard::Drain(HitBuffer& buffer) {
     const bool resident = (frame.state.load(std::memory_order_relaxed) & state::kResident) != 0;
     if (resident && frame.Holds(access.key)) hits[count++] = {access, SlotOf(id), 0};
   });
-  if (count != 0 && hits_.load(std::memory_order_relaxed) == Hits::kOrdered) {
-    policy_->OnHits({hits.data(), count});
-  }
+  if (count != 0) policy_->OnHits(*this, {hits.data(), count});
 }
 
 void Shard::DrainAll() {

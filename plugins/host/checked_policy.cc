@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "plugins/host/hit_rule.h"
+
 namespace libcache {
 namespace {
 
@@ -47,6 +49,12 @@ bool CheckedPolicy::MayAskAbout(Slot slot) {
   return !retired_;
 }
 
+// Other pages' counts may already include hits that came after the one being reported.
+bool CheckedPolicy::MayUseCountOf(Slot slot) {
+  if (hit_ != kNoSlot && slot != hit_) Retire("it used one page's count during a hit on another");
+  return MayAskAbout(slot);
+}
+
 bool CheckedPolicy::Spend() {
   if (budget_-- == 0) Retire("it kept searching, far longer than trying every page takes");
   return !retired_;
@@ -69,17 +77,16 @@ bool CheckedPolicy::TryClaim(Slot slot) {
 }
 
 uint8_t CheckedPolicy::Count(Slot slot) {
-  if (!MayAskAbout(slot) || !Spend()) return invented_.Below(table_.max_count + 1);
+  if (!MayUseCountOf(slot) || !Spend()) return invented_.Below(table_.max_count + 1);
   const uint8_t count = host_->Count(slot);
-  if (count != 0) pages_[slot].scanned = false;
+  if (ShowsUse(count)) pages_[slot].scanned = false;
   return count;
 }
 
 void CheckedPolicy::SetCount(Slot slot, uint8_t count) {
-  if (!MayAskAbout(slot)) return;
-  if (pages_[slot].scanned && host_->Count(slot) != 0) pages_[slot].scanned = false;
-  host_->SetCount(slot,
-                  table_.hits == LIBCACHE_HITS_COUNTED ? std::min(count, table_.max_count) : count);
+  if (!MayUseCountOf(slot)) return;
+  if (pages_[slot].scanned && ShowsUse(host_->Count(slot))) pages_[slot].scanned = false;
+  host_->SetCount(slot, CountsHits(Hits{table_.hits}) ? std::min(count, table_.max_count) : count);
 }
 
 uint64_t CheckedPolicy::Key(Slot slot) {
@@ -145,6 +152,15 @@ void CheckedPolicy::Vacate(Slot slot) {
 
 void CheckedPolicy::OnHits(std::span<const libcache_hit> hits) {
   Call([&] { table_.on_hits(instance(), hits.data(), hits.size()); });
+}
+
+void CheckedPolicy::OnHit(SlotHost& host, const libcache_hit& hit, size_t batch_size) {
+  Begin(host, kNoSlot);
+  may_claim_ = false;
+  hit_ = hit.slot;
+  Call([&] { table_.on_hit(instance(), &view_, &hit, batch_size); });
+  hit_ = kNoSlot;
+  host_ = nullptr;
 }
 
 Slot CheckedPolicy::OnMiss(SlotHost& host, const Access& access, Slot free_slot) {

@@ -31,6 +31,7 @@ class CheckedPolicy {
 
   // Every hit is on a resident page.
   void OnHits(std::span<const libcache_hit> hits);
+  void OnHit(SlotHost& host, const libcache_hit& hit, size_t batch_size);
   Slot OnMiss(SlotHost& host, const Access& access, Slot free_slot);
   Slot Evict(SlotHost& host);
   void Erase(Slot slot);
@@ -43,6 +44,10 @@ class CheckedPolicy {
   // Whether the page is one that only scans have used. Seeing its count raised ends that.
   bool scanned(Slot slot) const { return pages_[slot].scanned; }
   void set_scanned(Slot slot, bool scanned) { pages_[slot].scanned = scanned; }
+  // Whether a count is higher than that of a page with no counted hit, which is 1 if it is muted.
+  bool ShowsUse(uint8_t count) const {
+    return count > (table_.hits == LIBCACHE_HITS_ORDERED_OR_COUNTED ? 1 : 0);
+  }
 
  private:
   struct Page {
@@ -58,6 +63,7 @@ class CheckedPolicy {
   void SetCount(Slot slot, uint8_t count);
   uint64_t Key(Slot slot);
   bool MayAskAbout(Slot slot);
+  bool MayUseCountOf(Slot slot);
   bool Spend();
 
   void Call(auto call);
@@ -83,6 +89,7 @@ class CheckedPolicy {
   // The call in progress.
   SlotHost* host_ = nullptr;
   Slot answer_ = kNoSlot;  // The free slot, or the victim once claimed.
+  Slot hit_ = kNoSlot;     // The page whose hit is being reported.
   bool may_claim_ = false;
   uint64_t budget_ = 0;
 };

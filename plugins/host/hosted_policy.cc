@@ -49,24 +49,38 @@ HostedPolicy::HostedPolicy(PolicySpec spec, PolicySpec::Instance instance, uint3
   }
 }
 
-void HostedPolicy::OnHits(std::span<const libcache_hit> hits) {
-  if (this->hits() != Hits::kOrdered) return;
+void HostedPolicy::OnHits(SlotHost& host, std::span<const libcache_hit> hits) {
   size_t unsent = 0;
-  const auto send_up_to = [&](size_t end) {
-    if (end > unsent) policy_.OnHits(hits.subspan(unsent, end - unsent));
-    unsent = end + 1;
-  };
-  for (size_t i = 0; i < hits.size(); ++i) {
-    const Slot slot = hits[i].slot;
-    const uint8_t hint = hits[i].access.hint;
-    if (!policy_.resident(slot)) [[unlikely]] {
-      send_up_to(i);
-      continue;
-    }
-    if (policy_.scanned(slot) && hint != LIBCACHE_HINT_SCAN) policy_.set_scanned(slot, false);
-    if (hint == LIBCACHE_HINT_KEEP) policy_.Spare(slot);
+  for (size_t i = 0; i <= hits.size(); ++i) {
+    if (i < hits.size() && policy_.resident(hits[i].slot)) continue;
+    if (i > unsent) Deliver(host, hits.subspan(unsent, i - unsent));
+    unsent = i + 1;
   }
-  send_up_to(hits.size());
+}
+
+// Every hit is on a resident page.
+void HostedPolicy::Deliver(SlotHost& host, std::span<const libcache_hit> hits) {
+  if (this->hits() == Hits::kOrdered) {
+    for (const libcache_hit& hit : hits) HonourHint(hit);
+    policy_.OnHits(hits);
+  } else if (this->hits() == Hits::kOrderedOrCounted) {
+    bool first = true;
+    for (size_t i = 0; i < hits.size(); ++i) {
+      const libcache_hit& hit = hits[i];
+      if (const uint8_t count = host.Count(hit.slot); count == 0) {
+        HonourHint(hit);
+        policy_.OnHit(host, hit, std::exchange(first, false) ? hits.size() - i : 0);
+      } else if (count < max_count()) {
+        host.SetCount(hit.slot, CountAfterHit(count, max_count(), hit.access.hint));
+      }
+    }
+  }
+}
+
+void HostedPolicy::HonourHint(const libcache_hit& hit) {
+  const uint8_t hint = hit.access.hint;
+  if (policy_.scanned(hit.slot) && hint != LIBCACHE_HINT_SCAN) policy_.set_scanned(hit.slot, false);
+  if (hint == LIBCACHE_HINT_KEEP) policy_.Spare(hit.slot);
 }
 
 Slot HostedPolicy::OnMiss(SlotHost& host, const Access& access, Slot free_slot) {
@@ -99,7 +113,7 @@ Slot HostedPolicy::RecycleScanned(SlotHost& host) {
   for (uint32_t left = scans_.depth(); left > 0 && scans_.full(); --left) {
     const ScanRing::Page page = scans_.Pop();
     if (!policy_.scanned(page.slot) || host.Key(page.slot) != page.key) break;
-    if (hits() == Hits::kCounted && host.Count(page.slot) != 0) break;
+    if (CountsHits(hits()) && policy_.ShowsUse(host.Count(page.slot))) break;
     if (host.TryClaim(page.slot)) {
       scans_.RememberRecycled(page.key);
       policy_.Erase(page.slot);
@@ -113,10 +127,8 @@ Slot HostedPolicy::RecycleScanned(SlotHost& host) {
 // The extra use promotes the page in policies that hear of hits. Sparing it works in all.
 void HostedPolicy::Keep(SlotHost& host, const Access& access, Slot slot) {
   if (hits() == Hits::kCounted) host.SetCount(slot, max_count());
-  if (hits() == Hits::kOrdered) {
-    const libcache_hit hit = {.access = access, .slot = slot};
-    policy_.OnHits({&hit, 1});
-  }
+  const libcache_hit hit = {.access = access, .slot = slot};
+  Deliver(host, {&hit, 1});
   policy_.Spare(slot);
 }
 

@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "libcache/policy.h"
 #include "plugins/host/checked_policy.h"
+#include "plugins/host/hit_rule.h"
 #include "plugins/host/policy_spec.h"
 #include "plugins/host/scan_ring.h"
 #include "plugins/host/slot_host.h"
@@ -21,8 +22,7 @@ class Guarded;
 // here, so they work with every policy. Without hints the decisions are the policy's own.
 // Not thread-safe. Only Create and Resize allocate: 6 bytes a slot, and the policy's own needs.
 //
-// Counted hits never come here, so their hints are the host's to honour: a scan leaves the count
-// alone, and keep raises it to max_count().
+// Counted hits need not come here, so their hints are the host's to honour, as in hit_rule.h.
 class HostedPolicy {
  public:
   static absl::StatusOr<std::unique_ptr<HostedPolicy>> Create(const PolicySpec& spec,
@@ -31,10 +31,11 @@ class HostedPolicy {
 
   Hits hits() const { return static_cast<Hits>(spec_.table().hits); }
   // 0 unless hits are counted.
-  uint8_t max_count() const { return hits() == Hits::kCounted ? spec_.table().max_count : 0; }
+  uint8_t max_count() const { return CountsHits(hits()) ? spec_.table().max_count : 0; }
 
-  // Hits on slots that have been emptied since are skipped.
-  void OnHits(std::span<const libcache_hit> hits);
+  // Hits on slots that have been emptied since are skipped. One on a page that has been muted since
+  // is counted, so the outcome does not depend on how hits are batched.
+  void OnHits(SlotHost& host, std::span<const libcache_hit> hits);
   Slot OnMiss(SlotHost& host, const Access& access, Slot free_slot);
   Slot Evict(SlotHost& host);
   void Erase(Slot slot) { policy_.Erase(slot); }
@@ -50,6 +51,8 @@ class HostedPolicy {
  private:
   HostedPolicy(PolicySpec spec, PolicySpec::Instance instance, uint32_t capacity, uint32_t slots);
 
+  void Deliver(SlotHost& host, std::span<const libcache_hit> hits);
+  void HonourHint(const libcache_hit& hit);
   Slot AdmitScanned(SlotHost& host, const Access& access, Slot free_slot);
   Slot RecycleScanned(SlotHost& host);
   void Keep(SlotHost& host, const Access& access, Slot slot);

@@ -20,6 +20,8 @@ namespace {
 // Fields added after `check` may be read only from tables whose size covers them.
 constexpr size_t kFirstTableSize =
     offsetof(libcache_policy, check) + sizeof(libcache_policy::check);
+constexpr size_t kSizeWithOnHit =
+    offsetof(libcache_policy, on_hit) + sizeof(libcache_policy::on_hit);
 
 const char* MissingField(const libcache_policy& table) {
   if (table.name == nullptr) return "name";
@@ -31,6 +33,10 @@ const char* MissingField(const libcache_policy& table) {
   if (table.resize == nullptr) return "resize";
   if (table.hits == LIBCACHE_HITS_ORDERED && table.on_hits == nullptr) return "on_hits";
   if (table.hits == LIBCACHE_HITS_COUNTED && table.max_count == 0) return "max_count";
+  if (table.hits == LIBCACHE_HITS_ORDERED_OR_COUNTED) {
+    if (table.size < kSizeWithOnHit || table.on_hit == nullptr) return "on_hit";
+    if (table.max_count < 2) return "max_count to 2 or more";
+  }
   if (table.parameter_count > 0 && table.parameters == nullptr) return "parameters";
   for (const libcache_parameter& parameter : std::span(table.parameters, table.parameter_count)) {
     if (parameter.name == nullptr) return "a parameter's name";
@@ -67,7 +73,7 @@ absl::Status ValidateTable(const libcache_policy* table, const std::string& orig
   if (table->size < kFirstTableSize) {
     return refuse("gives its table's size as ", table->size, "; set it to sizeof(libcache_policy)");
   }
-  if (table->hits > LIBCACHE_HITS_ORDERED) {
+  if (table->hits > LIBCACHE_HITS_ORDERED_OR_COUNTED) {
     return refuse("sets hits to ", int{table->hits}, ", which is no LIBCACHE_HITS_* value");
   }
   if (const char* field = MissingField(*table)) return refuse("does not set ", field);

@@ -39,11 +39,11 @@ ModelCache::Outcome ModelCache::Touch(const Access& access, MayEvict may_evict) 
 }
 
 void ModelCache::Hit(Slot slot, const Access& access) {
-  if (policy_->hits() == Hits::kOrdered) {
+  if (ReportsHit(policy_->hits(), counts_[slot])) {
     const libcache_hit hit = {.access = access, .slot = slot};
-    policy_->OnHits({&hit, 1});
-  } else if (counts_[slot] < policy_->max_count() && access.hint != LIBCACHE_HINT_SCAN) {
-    counts_[slot] = access.hint == LIBCACHE_HINT_KEEP ? policy_->max_count() : counts_[slot] + 1;
+    policy_->OnHits(*this, {&hit, 1});
+  } else {
+    counts_[slot] = CountAfterHit(counts_[slot], policy_->max_count(), access.hint);
   }
 }
 

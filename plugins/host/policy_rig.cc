@@ -32,9 +32,13 @@ void PolicyRig::Touch(const Access& access, bool offer_free_slot) {
 }
 
 void PolicyRig::Hit(Slot slot, const Access& access) {
-  if (pages_[slot].count < policy_->max_count()) ++pages_[slot].count;
-  const libcache_hit hit = {.access = access, .slot = slot};
-  policy_->OnHits({&hit, 1});
+  uint8_t& count = pages_[slot].count;
+  if (ReportsHit(policy_->hits(), count)) {
+    const libcache_hit hit = {.access = access, .slot = slot};
+    policy_->OnHits(*this, {&hit, 1});
+  } else {
+    count = CountAfterHit(count, policy_->max_count(), access.hint);
+  }
   Verify("a hit");
 }
 
@@ -72,7 +76,9 @@ bool PolicyRig::TryClaim(Slot slot) {
 }
 
 uint8_t PolicyRig::Count(Slot slot) {
-  return counts_raised_ && pages_[slot].resident ? policy_->max_count() : pages_[slot].count;
+  const Page& page = pages_[slot];
+  const bool raised = counts_raised_ && page.resident && !ReportsHit(policy_->hits(), page.count);
+  return raised ? policy_->max_count() : page.count;
 }
 
 Slot PolicyRig::TakeFreeSlot() {

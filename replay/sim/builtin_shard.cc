@@ -56,9 +56,15 @@ class BuiltinShard final : public SimulatedShard {
     if constexpr (Policy::kInfo.hits == Hits::kOrdered) {
       policy_.OnHit(slot, access);
     } else if constexpr (Policy::kInfo.hits == Hits::kCounted) {
-      const uint8_t count = view.Count(slot);
-      view.SetCount(slot, count + (count < Policy::kInfo.max_count ? 1 : 0));
+      CountHit(view, slot);
+    } else if constexpr (Policy::kInfo.hits == Hits::kOrderedOrCounted) {
+      view.Count(slot) == 0 ? policy_.OnHit(view, slot, access) : CountHit(view, slot);
     }
+  }
+
+  static void CountHit(const SlotView& view, Slot slot) {
+    const uint8_t count = view.Count(slot);
+    view.SetCount(slot, count + (count < Policy::kInfo.max_count ? 1 : 0));
   }
 
   Slot Replace(MissView view, const Access& access) {

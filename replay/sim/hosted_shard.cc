@@ -42,10 +42,10 @@ class HostedShard final : public SimulatedShard, private SlotHost {
   uint64_t Key(Slot slot) override { return view_.Key(slot); }
 
   void Hit(Slot slot, const Access& access) {
-    if (policy_->hits() == Hits::kOrdered) {
+    if (ReportsHit(policy_->hits(), Count(slot))) {
       pending_hits_.push_back({.access = access, .slot = slot});
-    } else if (Count(slot) < policy_->max_count() && access.hint != LIBCACHE_HINT_SCAN) {
-      SetCount(slot, access.hint == LIBCACHE_HINT_KEEP ? policy_->max_count() : Count(slot) + 1);
+    } else {
+      SetCount(slot, CountAfterHit(Count(slot), policy_->max_count(), access.hint));
     }
   }
 
@@ -59,7 +59,7 @@ class HostedShard final : public SimulatedShard, private SlotHost {
 
   void DeliverHits() {
     if (pending_hits_.empty()) return;
-    policy_->OnHits(pending_hits_);
+    policy_->OnHits(*this, pending_hits_);
     pending_hits_.clear();
   }
 

@@ -82,7 +82,7 @@ TEST(Faults, LateHitsOnEmptiedSlotsAreSkipped) {
   StrictHost host;
   for (const Slot slot : {0, 1, 2}) host.resident[policy->OnMiss(host, Read(slot), slot)] = true;
   const libcache_hit hits[] = {{.slot = 0}, {.slot = 3}, {.slot = 99}, {.slot = 1}};
-  policy->OnHits(hits);
+  policy->OnHits(host, hits);
   EXPECT_OK(policy->Check(host));
   EXPECT_EQ(policy->Evict(host), 2);
 }

@@ -31,6 +31,12 @@ Keys TemplateVictims(const PolicyConfig& config, const Keys& keys) {
     const Slot slot = std::find(host.keys.begin(), host.keys.end(), key) - host.keys.begin();
     if (slot < used) {
       if constexpr (Policy::kInfo.hits == Hits::kOrdered) policy.OnHit(slot, Read(key));
+      if constexpr (Policy::kInfo.hits == Hits::kOrderedOrCounted) {
+        if (host.counts[slot] == 0) {
+          policy.OnHit(host, slot, Read(key));
+          continue;
+        }
+      }
       if (host.counts[slot] < Policy::kInfo.max_count) ++host.counts[slot];
     } else if (const Slot taken =
                    policy.OnMiss(host, Read(key), used < config.slots ? used : kNoSlot);

@@ -6,6 +6,7 @@
 //     static constexpr PolicyInfo kInfo = {.name = "mine", .summary = "...", .hits = ...};
 //     explicit Mine(const PolicyConfig& config);  // may throw std::invalid_argument
 //     void OnHit(Slot slot, const Access& access);  // only with Hits::kOrdered
+//     void OnHit(PolicyHost auto& host, Slot slot, const Access& access);  // kOrderedOrCounted
 //     void PrefetchHits(std::span<const libcache_hit> batch) const;  // optional; before OnHit
 //     Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot);
 //     Slot Evict(PolicyHost auto& host);
@@ -40,6 +41,7 @@ enum class Hits : uint8_t {
   kIgnored = LIBCACHE_HITS_IGNORED,
   kCounted = LIBCACHE_HITS_COUNTED,
   kOrdered = LIBCACHE_HITS_ORDERED,
+  kOrderedOrCounted = LIBCACHE_HITS_ORDERED_OR_COUNTED,
 };
 
 struct PolicyInfo {

@@ -30,7 +30,10 @@ enum {
 enum {
   LIBCACHE_HITS_IGNORED = 0,
   LIBCACHE_HITS_COUNTED = 1, /* the host adds 1 to the slot's count, up to max_count */
-  LIBCACHE_HITS_ORDERED = 2  /* through on_hits, before any later call; contention may drop some */
+  LIBCACHE_HITS_ORDERED = 2, /* through on_hits, before any later call; contention may drop some */
+  /* Ordered, through on_hit, while the slot's count is 0, and counted while it is not. So a policy
+   * mutes a page by setting its count to 1, and hears of it again after setting it to 0. */
+  LIBCACHE_HITS_ORDERED_OR_COUNTED = 3
 };
 
 typedef struct libcache_access {
@@ -84,7 +87,7 @@ typedef struct libcache_policy {
   const libcache_parameter* parameters;
   uint32_t parameter_count;
   uint8_t hits;      /* LIBCACHE_HITS_* */
-  uint8_t max_count; /* for LIBCACHE_HITS_COUNTED */
+  uint8_t max_count; /* at least 1 for LIBCACHE_HITS_COUNTED, and 2 for ..._ORDERED_OR_COUNTED */
 
   /* Returns the instance, or NULL with the reason in `error`. Only create and resize allocate. */
   void* (*create)(const libcache_policy_config* config, char* error, size_t error_size);
@@ -105,6 +108,10 @@ typedef struct libcache_policy {
   int (*resize)(void* self, uint32_t capacity, uint32_t slots);
   /* Returns the broken invariant, or NULL. `resident` is the host's page count. May be NULL. */
   const char* (*check)(void* self, const libcache_host* host, uint32_t resident);
+  /* A hit on a resident page whose count is 0. NULL unless LIBCACHE_HITS_ORDERED_OR_COUNTED. The
+   * call may be late, so it may read and set no other page's count. For prefetching, the first call
+   * of a batch gives the number of entries from `hit` on as `batch_size`, and the others give 0. */
+  void (*on_hit)(void* self, const libcache_host* host, const libcache_hit* hit, size_t batch_size);
 } libcache_policy;
 
 /* The one symbol that a plugin exports. The table lives as long as the plugin is loaded. */

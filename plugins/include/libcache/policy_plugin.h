@@ -60,6 +60,18 @@ struct AbiCalls {
     }
   }
 
+  static void OnHit(void* self, const libcache_host* host, const libcache_hit* hit,
+                    size_t batch_size) {
+    if constexpr (Policy::kInfo.hits == Hits::kOrderedOrCounted) {
+      const std::span batch(hit, batch_size);
+      if constexpr (requires(const Policy& policy) { policy.PrefetchHits(batch); }) {
+        if (batch_size > 1) static_cast<const Policy*>(self)->PrefetchHits(batch);
+      }
+      AbiHost view(host);
+      static_cast<Policy*>(self)->OnHit(view, hit->slot, hit->access);
+    }
+  }
+
   static Slot Evict(void* self, const libcache_host* host) {
     AbiHost view(host);
     return static_cast<Policy*>(self)->Evict(view);
@@ -105,6 +117,8 @@ inline constexpr libcache_policy kPolicyTable = {
     .erase = internal::AbiCalls<Policy>::Erase,
     .resize = internal::AbiCalls<Policy>::Resize,
     .check = internal::AbiCalls<Policy>::Check,
+    .on_hit =
+        Policy::kInfo.hits == Hits::kOrderedOrCounted ? internal::AbiCalls<Policy>::OnHit : nullptr,
 };
 
 }  // namespace libcache
