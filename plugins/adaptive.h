@@ -4,8 +4,9 @@
 // stamped, and put in the queue of its class (page_class.h). A sample of filed pages
 // (reuse_sampler.h) teaches a model the hits that each class yields at each age (reuse_model.h).
 // The page that promises fewest is the victim (ranking.h), unless losing it could put us too far
-// behind LRU (lru_guard.h). Misses do the filing and learning, so a hit costs little more than in
-// LRU. docs/adaptive.md has the measurements.
+// behind LRU (lru_guard.h). Misses do the filing and learning. Where hits far outnumber them, pages
+// in the window are *muted* (hit_allowance.h), and the window works like CLOCK. docs/adaptive.md
+// has the measurements.
 #pragma once
 
 #include <array>
@@ -16,6 +17,7 @@
 #include "libcache/policy.h"
 #include "plugins/adaptive/filing_clock.h"
 #include "plugins/adaptive/ghost_table.h"
+#include "plugins/adaptive/hit_allowance.h"
 #include "plugins/adaptive/lru_guard.h"
 #include "plugins/adaptive/page_class.h"
 #include "plugins/adaptive/page_queues.h"
@@ -34,8 +36,9 @@ class Policy {
   static constexpr PolicyInfo kInfo = {
       .name = "adaptive",
       .summary = "learns which kinds of page repay their space",
-      .bound = "(1 + slack) times lru's misses",
-      .hits = Hits::kOrdered,
+      .bound = "(1 + slack) times lru's misses, until it mutes a page",
+      .hits = Hits::kOrderedOrCounted,
+      .max_count = 2,
       .parameters = kParameters,
   };
 
@@ -45,15 +48,22 @@ class Policy {
         clock_(capacity_),
         pages_(config.slots),
         guard_(capacity_, config.Number("slack", 0, 1000)),
+        allowance_(capacity_, /*unlimited=*/guard_.slack() == 0),
         memory_(capacity_, seed_) {
     ranking_.Resize(capacity_);
   }
 
-  void OnHit(Slot slot, const Access& access) {
+  void OnHit(PolicyHost auto& host, Slot slot, const Access& access) {
     Page& page = pages_[slot];
-    if (page.in_window == 0) return OnFiledHit(slot, access);
-    page.page_class = MergeUse(page.page_class, access);
-    pages_.RenewInWindow(slot);
+    if (page.in_window == 0) {
+      OnFiledHit(slot, access);
+    } else {
+      page.page_class = MergeUse(page.page_class, access);
+      pages_.RenewInWindow(slot);
+    }
+    if (!allowance_.Spend()) [[unlikely]] {
+      Mute(host, slot);
+    }
   }
 
   // Lets the cache misses of a batch overlap: first the pages, then their neighbours in the queue.
@@ -71,7 +81,7 @@ class Policy {
     memory_.sampler.Prefetch(access.key);
     const Victim victim = free_slot != kNoSlot ? Victim{free_slot} : TakeVictim(host);
     if (victim.slot == kNoSlot) return kNoSlot;
-    Admit(victim.slot, access);
+    Admit(victim.slot, access, /*full=*/free_slot == kNoSlot);
     FileOverflow(host, victim.slot, access.key);
     memory_.sampler.Sweep(clock_, memory_.model);
     ranking_.Maintain(view());
@@ -86,7 +96,10 @@ class Policy {
     return victim.slot;
   }
 
-  void Erase(Slot slot) { Detach(slot); }
+  void Erase(Slot slot) {
+    ClearMuted(pages_[slot]);
+    Detach(slot);
+  }
 
   void Resize(uint32_t capacity, uint32_t slots) {
     pages_.Grow(slots);
@@ -94,18 +107,27 @@ class Policy {
     if (!memory_.Suits(capacity)) memory_ = Memory(capacity, seed_);
     capacity_ = capacity;
     clock_.Resize(capacity);
+    allowance_.Resize(capacity);
     ranking_.Resize(capacity);
   }
 
   const char* Check(PolicyHost auto& /*host*/, uint32_t resident) const {
-    const char* const complaint = pages_.Check(resident);
-    return complaint != nullptr ? complaint : guard_.Check(pages_.window_size());
+    if (const char* const complaint = pages_.Check(resident)) return complaint;
+    uint32_t muted = 0;
+    for (Slot slot = pages_.Oldest(kWindow); slot != kNoSlot; slot = pages_[slot].newer) {
+      muted += pages_[slot].muted;
+    }
+    if (muted != allowance_.muted()) return "the muted pages are not all in the window";
+    return guard_.Check(pages_.window_size());
   }
 
  private:
   static constexpr uint32_t kWindowShare = 200;  // The window is this fraction of the capacity.
   // At high hit rates this leaves the window longer, with pages too hot to need a class.
   static constexpr uint32_t kMostFilingsPerMiss = 16;
+  // How far to look for an unused page when the victim must come from the window.
+  static constexpr uint32_t kMostRenewalsPerVictim = 256;
+  static constexpr uint8_t kMuted = 1;  // The count of a muted page until its next hit.
 
   // What has been learned. It is sized for a capacity, and starts afresh if that changes much.
   struct Memory {
@@ -137,15 +159,42 @@ class Policy {
     Describe(page, Past{page.filed, page.frequency}, access);
     EnterWindow(slot);
     guard_.Settle(/*we_hit=*/true, lru_hit, pages_.size());
+    if (!lru_hit) allowance_.Earn(lru_hit, /*full=*/true);
   }
 
-  void Admit(Slot slot, const Access& access) {
+  void Mute(PolicyHost auto& host, Slot slot) {
+    host.SetCount(slot, kMuted);
+    if (pages_[slot].muted == 0) allowance_.OnMute();
+    pages_[slot].muted = 1;
+  }
+
+  void ClearMuted(Page& page) {
+    if (page.muted == 0) return;
+    page.muted = 0;
+    allowance_.OnUnmute();
+  }
+
+  // Unmutes the oldest page of the window. If it was used meanwhile, that use counts as made now,
+  // and the result is true.
+  bool RenewIfUsed(PolicyHost auto& host, Slot slot) {
+    if (pages_[slot].muted == 0) [[likely]] {
+      return false;
+    }
+    ClearMuted(pages_[slot]);
+    const bool used = host.Count(slot) > kMuted;
+    host.SetCount(slot, 0);
+    if (used) pages_.RenewInWindow(slot);
+    return used;
+  }
+
+  void Admit(Slot slot, const Access& access, bool full) {
     memory_.sampler.OnUse(access.key, clock_, memory_.model);
     const std::optional<Past> past = memory_.ghosts.Take(access.key);
     const bool lru_hit = past.has_value() && guard_.Forget(past->filed);
     Describe(pages_[slot], past, access);
     EnterWindow(slot);
     guard_.Settle(/*we_hit=*/false, lru_hit, pages_.size());
+    allowance_.Earn(lru_hit, full);
   }
 
   void Describe(Page& page, std::optional<Past> past, const Access& access) const {
@@ -176,8 +225,10 @@ class Policy {
   // The host does not know the key of the page being admitted until OnMiss returns.
   void FileOverflow(PolicyHost auto& host, Slot admitted, uint64_t admitted_key) {
     uint32_t filed = 0;
-    while (filed < kMostFilingsPerMiss && pages_.window_size() > capacity_ / kWindowShare) {
+    for (uint32_t left = kMostFilingsPerMiss;
+         left > 0 && pages_.window_size() > capacity_ / kWindowShare; --left) {
       const Slot slot = pages_.Oldest(kWindow);
+      if (RenewIfUsed(host, slot)) continue;
       File(slot);
       Page& page = pages_[slot];
       const uint64_t key = slot == admitted ? admitted_key : host.Key(slot);
@@ -196,15 +247,18 @@ class Policy {
   }
 
   Victim TakeVictim(PolicyHost auto& host) {
-    Slot slot = Choose();
+    Slot slot = Choose(host);
     if (slot != kNoSlot && !host.TryClaim(slot)) [[unlikely]] {
       slot = ClaimAnother(host, slot);
     }
     if (slot == kNoSlot) return {};
     const uint64_t key = host.Key(slot);
     memory_.ghosts.Prefetch(key);
-    const Page& page = pages_[slot];
-    if (page.in_window != 0) File(slot);
+    Page& page = pages_[slot];
+    if (page.in_window != 0) {
+      ClearMuted(page);
+      File(slot);
+    }
     pages_.Remove(slot);
     guard_.OnEvict(page.filed);
     return {slot, key, {page.filed, page.frequency}};
@@ -214,11 +268,19 @@ class Policy {
     memory_.ghosts.Put(victim.key, victim.past, guard_.horizon());
   }
 
-  Slot Choose() {
+  Slot Choose(PolicyHost auto& host) {
     const Slot worst = ranking_.Worst(view());
-    if (worst == kNoSlot) return pages_.Oldest(kWindow);
+    if (worst == kNoSlot) return ChooseInWindow(host);
     if (guard_.CanAffordToLoseOne() || !guard_.Holds(pages_[worst].filed)) return worst;
     return ranking_.WorstOutsideLru(view());
+  }
+
+  Slot ChooseInWindow(PolicyHost auto& host) {
+    if (pages_.window_size() == 0) return kNoSlot;
+    for (uint32_t left = kMostRenewalsPerVictim; left > 0; --left) {
+      if (!RenewIfUsed(host, pages_.Oldest(kWindow))) break;
+    }
+    return pages_.Oldest(kWindow);
   }
 
   // Tries the pages nearest to the refused one, then every other queue, with the window last.
@@ -253,6 +315,7 @@ class Policy {
   FilingClock clock_;
   PageQueues pages_;
   LruGuard guard_;
+  HitAllowance allowance_;
   Memory memory_;
   Ranking ranking_;
 };

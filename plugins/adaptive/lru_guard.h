@@ -21,7 +21,8 @@ namespace libcache::adaptive {
 // adds to `missing`, and if the credit cannot cover it there is another victim: we hold as many
 // pages as LRU, so we hold one that it has dropped, or else its own next victim.
 //
-// The bound is for a fixed capacity without pins, and rests on the ghosts of the missing pages.
+// The bound is for a fixed capacity without pins, and rests on the ghosts of the missing pages. The
+// LRU that it follows hears of a muted page's hits when we do; hit_allowance.h limits that error.
 class LruGuard {
  public:
   LruGuard(uint32_t capacity, double slack) : slack_(slack), words_(WordsFor(capacity)) {}
@@ -41,6 +42,8 @@ class LruGuard {
   bool Holds(Stamp stamp) const {
     return stamp - tail_ < end_ - tail_ && (words_[IndexOf(stamp)].held & BitOf(stamp)) != 0;
   }
+
+  double slack() const { return slack_; }
 
   // LRU holds no page with an earlier stamp.
   Stamp horizon() const { return tail_; }

@@ -23,9 +23,10 @@ struct Page {
   Slot newer = kNoSlot;
   Stamp filed = 0;
   PageClass page_class = 0;
-  Frequency frequency : 14 = 0;
+  Frequency frequency : 13 = 0;
   uint16_t in_window : 1 = 0;
   uint16_t watched : 1 = 0;
+  uint16_t muted : 1 = 0;  // Only in the window.
 };
 
 // Each queue runs from oldest to newest, and kNoSlot lies beyond both ends. It also has cursors,
