@@ -4,7 +4,8 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <vector>
+#include <memory>
+#include <utility>
 
 #include "libcache/policy.h"
 #include "plugins/host/sharding.h"
@@ -12,7 +13,7 @@
 namespace libcache {
 
 // The pages that scans loaded last, and fingerprints of about `capacity` pages recycled before
-// them. It costs 5 bytes a page of capacity.
+// them. It reserves 5 bytes a page of capacity, and touches none until a scan needs them.
 class ScanRing {
  public:
   struct Page {
@@ -22,10 +23,12 @@ class ScanRing {
 
   // The depth leaves read-ahead time to be used.
   explicit ScanRing(uint32_t capacity)
-      : pages_(std::clamp<uint32_t>(capacity / 8, 1, kMaxDepth)),
-        recycled_(uint64_t{capacity} * 5 / 4 / kWays + 1) {}
+      : depth_(std::clamp<uint32_t>(capacity / 8, 1, kMaxDepth)),
+        buckets_(static_cast<uint32_t>(uint64_t{capacity} * 5 / 4 / kWays + 1)),
+        pages_(std::make_unique_for_overwrite<Page[]>(depth_)),
+        recycled_(std::make_unique_for_overwrite<Bucket[]>(buckets_)) {}
 
-  uint32_t depth() const { return static_cast<uint32_t>(pages_.size()); }
+  uint32_t depth() const { return depth_; }
   bool full() const { return size_ == depth(); }
 
   // A full ring lets go of its oldest page, which is then the policy's to evict.
@@ -42,6 +45,7 @@ class ScanRing {
   }
 
   void RememberRecycled(uint64_t key) {
+    if (!std::exchange(cleared_, true)) std::fill_n(recycled_.get(), buckets_, Bucket{});
     const uint64_t hash = HashKey(key);
     Bucket& bucket = recycled_[BucketOf(hash)];
     std::copy_backward(bucket.begin(), bucket.end() - 1, bucket.end());
@@ -49,6 +53,7 @@ class ScanRing {
   }
 
   bool WasRecycled(uint64_t key) const {
+    if (!cleared_) return false;
     const uint64_t hash = HashKey(key);
     const Bucket& bucket = recycled_[BucketOf(hash)];
     return std::find(bucket.begin(), bucket.end(), Fingerprint(hash)) != bucket.end();
@@ -62,12 +67,15 @@ class ScanRing {
   using Bucket = std::array<uint32_t, kWays>;
 
   static uint32_t Fingerprint(uint64_t hash) { return static_cast<uint32_t>(hash) | 1; }
-  size_t BucketOf(uint64_t hash) const { return ((hash >> 32) * recycled_.size()) >> 32; }
+  size_t BucketOf(uint64_t hash) const { return ((hash >> 32) * buckets_) >> 32; }
 
-  std::vector<Page> pages_;
+  uint32_t depth_;
+  uint32_t buckets_;
+  std::unique_ptr<Page[]> pages_;
   uint32_t oldest_ = 0;
   uint32_t size_ = 0;
-  std::vector<Bucket> recycled_;
+  std::unique_ptr<Bucket[]> recycled_;
+  bool cleared_ = false;  // Until then the buckets are not initialised.
 };
 
 }  // namespace libcache
