@@ -76,12 +76,12 @@ class Policy {
     }
   }
 
-  Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot) {
-    memory_.ghosts.Prefetch(access.key);
-    memory_.sampler.Prefetch(access.key);
+  // Flattened, or the steps stay calls in a file that holds every policy.
+  [[gnu::flatten]] Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot) {
+    const GhostTable::Place ghost = memory_.ghosts.Locate(access.key);
     const Victim victim = free_slot != kNoSlot ? Victim{free_slot} : TakeVictim(host);
     if (victim.slot == kNoSlot) return kNoSlot;
-    Admit(victim.slot, access, /*full=*/free_slot == kNoSlot);
+    Admit(victim.slot, access, ghost, /*full=*/free_slot == kNoSlot);
     FileOverflow(host, victim.slot, access.key);
     memory_.sampler.Sweep(clock_, memory_.model);
     ranking_.Maintain(view());
@@ -146,7 +146,7 @@ class Policy {
 
   struct Victim {
     Slot slot = kNoSlot;
-    uint64_t key = 0;
+    GhostTable::Place ghost = {};
     Past past = {};
   };
 
@@ -187,9 +187,9 @@ class Policy {
     return used;
   }
 
-  void Admit(Slot slot, const Access& access, bool full) {
+  void Admit(Slot slot, const Access& access, GhostTable::Place ghost, bool full) {
     memory_.sampler.OnUse(access.key, clock_, memory_.model);
-    const std::optional<Past> past = memory_.ghosts.Take(access.key);
+    const std::optional<Past> past = memory_.ghosts.Take(ghost);
     const bool lru_hit = past.has_value() && guard_.Forget(past->filed);
     Describe(pages_[slot], past, access);
     EnterWindow(slot);
@@ -252,8 +252,7 @@ class Policy {
       slot = ClaimAnother(host, slot);
     }
     if (slot == kNoSlot) return {};
-    const uint64_t key = host.Key(slot);
-    memory_.ghosts.Prefetch(key);
+    const GhostTable::Place ghost = memory_.ghosts.Locate(host.Key(slot));
     Page& page = pages_[slot];
     if (page.in_window != 0) {
       ClearMuted(page);
@@ -261,11 +260,11 @@ class Policy {
     }
     pages_.Remove(slot);
     guard_.OnEvict(page.filed);
-    return {slot, key, {page.filed, page.frequency}};
+    return {slot, ghost, {page.filed, page.frequency}};
   }
 
   void Remember(const Victim& victim) {
-    memory_.ghosts.Put(victim.key, victim.past, guard_.horizon());
+    memory_.ghosts.Put(victim.ghost, victim.past, guard_.horizon());
   }
 
   Slot Choose(PolicyHost auto& host) {

@@ -23,12 +23,32 @@ struct Past {
 // fingerprints, so about one new page in 100,000 is given another's past.
 class GhostTable {
  public:
+  // Where a key's ghost belongs.
+  struct Place {
+    uint32_t bucket = 0;
+    uint32_t print = 0;
+  };
+
   explicit GhostTable(uint32_t capacity) : buckets_(capacity) {}
+
+  // Also starts to fetch the bucket. Neighbouring pages get neighbouring buckets, which the
+  // processor fetches ahead.
+  Place Locate(uint64_t key) const {
+    const uint64_t hash = HashKey(key / kRunPages);
+    const uint64_t offset = key % kRunPages;
+    uint64_t index = ((hash >> 32) * buckets_.size() >> 32) + offset;
+    if (index >= buckets_.size()) [[unlikely]] {
+      index %= buckets_.size();
+    }
+    const uint64_t print = ((hash & UINT32_MAX) * (kPrints - kRunPages) >> 32) + offset + 1;
+    __builtin_prefetch(&buckets_[index]);
+    return {static_cast<uint32_t>(index), static_cast<uint32_t>(print)};
+  }
 
   // Takes a free place, or that of the ghost that is oldest for its frequency. Age counts from
   // `horizon`, so ghosts filed since then go last.
-  void Put(uint64_t key, Past past, Stamp horizon) {
-    const auto [bucket, print] = Locate(key);
+  void Put(Place place, Past past, Stamp horizon) {
+    Bucket& bucket = buckets_[place.bucket];
     std::array<int32_t, kWays> scores;  // A float's bits, which keep its order, and then the way.
 #pragma GCC unroll 1                    // Unrolled, it would not be vectorised.
     for (uint32_t way = 0; way < kWays; ++way) {
@@ -43,23 +63,21 @@ class GhostTable {
     int32_t stalest = INT32_MIN;
     for (const int32_t score : scores) stalest = std::max(stalest, score);
     const uint32_t way = static_cast<uint32_t>(stalest) % kWays;
-    bucket.tags[way] = print * kFrequencyEnd + past.frequency;
+    bucket.tags[way] = place.print * kFrequencyEnd + past.frequency;
     bucket.filed[way] = past.filed;
   }
 
-  std::optional<Past> Take(uint64_t key) {
-    const auto [bucket, print] = Locate(key);
+  std::optional<Past> Take(Place place) {
+    Bucket& bucket = buckets_[place.bucket];
     uint32_t found = 0;  // Without branches, which would be mispredicted.
     for (uint32_t way = 0; way < kWays; ++way) {
-      found = bucket.tags[way] / kFrequencyEnd == print ? way + 1 : found;
+      found = bucket.tags[way] / kFrequencyEnd == place.print ? way + 1 : found;
     }
     if (found-- == 0) return std::nullopt;
     const auto frequency = static_cast<Frequency>(bucket.tags[found] % kFrequencyEnd);
     bucket.tags[found] = 0;
     return Past{bucket.filed[found], frequency};
   }
-
-  void Prefetch(uint64_t key) { __builtin_prefetch(&Locate(key).bucket); }
 
  private:
   static constexpr uint32_t kWays = 8;
@@ -70,22 +88,6 @@ class GhostTable {
     std::array<uint32_t, kWays> tags = {};  // Fingerprint and frequency; 0 if free.
     std::array<Stamp, kWays> filed = {};
   };
-  struct Place {
-    Bucket& bucket;
-    uint32_t print;
-  };
-
-  // Neighbouring pages get neighbouring buckets, which the processor fetches ahead.
-  Place Locate(uint64_t key) {
-    const uint64_t hash = HashKey(key / kRunPages);
-    const uint64_t offset = key % kRunPages;
-    uint64_t index = ((hash >> 32) * buckets_.size() >> 32) + offset;
-    if (index >= buckets_.size()) [[unlikely]] {
-      index %= buckets_.size();
-    }
-    const uint64_t print = ((hash & UINT32_MAX) * (kPrints - kRunPages) >> 32) + offset + 1;
-    return {buckets_[index], static_cast<uint32_t>(print)};
-  }
 
   std::vector<Bucket> buckets_;
 };

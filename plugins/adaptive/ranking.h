@@ -154,6 +154,8 @@ class Ranking {
       } else if (cursor != kNoSlot && view.AgeOf(cursor) < age) {
         cursor = view.pages[cursor].older;
       } else {
+        // The next step forward will look at this page.
+        if (newer != kNoSlot) view.pages.Prefetch(view.pages[newer].newer);
         return;
       }
     }

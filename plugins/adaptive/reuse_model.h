@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include "plugins/adaptive/page_class.h"
@@ -25,8 +26,14 @@ class ReuseModel {
   explicit ReuseModel(uint32_t capacity)
       : capacity_(static_cast<float>(capacity)),
         per_tick_(1 / capacity_),
-        evidence_(kAllPages + 1),
-        worth_(kClasses, WorthByAge(kPrior)) {}
+        worth_(kClasses, WorthByAge(kPrior)) {
+    evidence_.reserve(kAllPages + 1 + kClasses);
+    evidence_.resize(kAllPages + 1);
+  }
+
+  // A copy would lose the reserved room.
+  ReuseModel(ReuseModel&&) = default;
+  ReuseModel& operator=(ReuseModel&&) = default;
 
   // Worth climbs through a bin as a better one nears, but holds to the end before a worse one.
   Worth WorthAt(PageClass page_class, uint32_t age) const {
@@ -41,17 +48,21 @@ class ReuseModel {
   void Observe(PageClass page_class, uint32_t from_age, uint32_t to_age, bool reused) {
     const float from = static_cast<float>(from_age) * per_tick_;
     const float to = (static_cast<float>(to_age) + (reused ? 0.5F : 0)) * per_tick_;
-    Curve waits;  // All bins, as vector arithmetic beats a loop of unknown length.
-    for (uint32_t bin = 0; bin < kBins; ++bin) {
-      const float start = kEdges[bin];
-      const float end = kEdges[bin + 1];
-      const float wait = (to < end ? to : end) - (from > start ? from : start);
-      waits[bin] = wait > 0 ? wait : 0;
+    const std::array<Evidence*, 4> levels = LevelsOf(page_class);
+    const uint32_t last = BinOf(to_age);
+    // A reuse waits half a tick more, which may reach into later bins.
+    const uint32_t end = reused ? BinOf(to_age + 1) : last;
+    for (size_t first = BinOf(from_age) / kLanes * kLanes; first <= end; first += kLanes) {
+      const Lanes start = Load(&kEdges[first]);
+      const Lanes stop = Load(&kEdges[first + 1]);
+      const Lanes wait = (to < stop ? to : stop) - (from > start ? from : start);
+      for (Evidence* level : levels) {
+        const Lanes sum = Load(&level->waited[first]) + (wait > 0 ? wait : 0);
+        std::memcpy(&level->waited[first], &sum, sizeof(sum));
+      }
     }
-    for (Evidence* level : LevelsOf(page_class)) {
-      for (uint32_t bin = 0; bin < kBins; ++bin) level->waited[bin] += waits[bin];
-      if (reused) level->reuses[BinOf(to_age)] += 1;
-    }
+    if (!reused) return;
+    for (Evidence* level : levels) level->reuses[last] += 1;
   }
 
   // Evidence fades as this time passes.
@@ -87,7 +98,7 @@ class ReuseModel {
   static constexpr uint32_t kBins = 32;
   static constexpr uint32_t kSteps = 16;  // In a bin.
   static constexpr float kFinestAge = 1.0F / 64;
-  static constexpr uint32_t kAllPages = kClasses + kHistories + kContexts;
+  static constexpr uint32_t kAllPages = kHistories + kContexts;
 
   // How many reuses it takes to weigh as much as the estimate that they refine.
   static constexpr float kPriorReuses = 0.25F;
@@ -97,6 +108,16 @@ class ReuseModel {
   static constexpr float kHalfLife = 200;
 
   using Curve = std::array<float, kBins>;
+
+  // A few neighbouring bins, for vector arithmetic. Most waits fall within one such group.
+  static constexpr uint32_t kLanes = 4;
+  using Lanes [[gnu::vector_size(kLanes * sizeof(float))]] = float;
+
+  static Lanes Load(const float* bins) {
+    Lanes lanes;
+    std::memcpy(&lanes, bins, sizeof(lanes));
+    return lanes;
+  }
 
   struct Evidence {
     Curve reuses = {};
@@ -127,8 +148,13 @@ class ReuseModel {
   uint32_t BinOf(uint32_t age) const { return StepOf(age) / kSteps; }
 
   std::array<Evidence*, 4> LevelsOf(PageClass page_class) {
-    return {&evidence_[page_class], &evidence_[kClasses + HistoryOf(page_class)],
-            &evidence_[kClasses + kHistories + ContextOf(page_class)], &evidence_[kAllPages]};
+    uint16_t& own = evidence_of_[page_class];
+    if (own == 0) [[unlikely]] {
+      own = static_cast<uint16_t>(evidence_.size());
+      evidence_.emplace_back();
+    }
+    return {&evidence_[own], &evidence_[HistoryOf(page_class)],
+            &evidence_[kHistories + ContextOf(page_class)], &evidence_[kAllPages]};
   }
 
   void Fade(Evidence& evidence) const {
@@ -199,7 +225,10 @@ class ReuseModel {
   float capacity_;
   float per_tick_;
   double turnovers_ = 0;
-  std::vector<Evidence> evidence_;  // Classes, then histories, then contexts, then all pages.
+  // Histories, contexts, all pages, and then classes in the order that they appear. Room for every
+  // class is reserved, but takes no memory until it is used.
+  std::vector<Evidence> evidence_;
+  std::array<uint16_t, kClasses> evidence_of_ = {};  // 0 until the class appears.
   std::vector<std::array<Worth, kBins>> worth_;
 };
 

@@ -18,6 +18,7 @@ class ReuseSampler {
  public:
   ReuseSampler(uint32_t capacity, uint64_t seed)
       : watches_(WatchesFor(capacity)),
+        marks_(watches_.size()),
         // Or a large cache would start all of its watches in one burst.
         start_below_(std::min(kAlways, kAlways * kOffersPerTurnover * watches_.size() / capacity)),
         rng_(seed) {}
@@ -27,13 +28,14 @@ class ReuseSampler {
     const uint64_t random = rng_.Next();
     if (random % kAlways >= start_below_) return false;
     const uint64_t hash = HashKey(key);
-    Watch& watch = WatchFor(hash);
-    if (watch.length != 0) return false;
+    const size_t index = IndexOf(hash);
+    if (marks_[index] != Mark::kFree) return false;
     // The chance to last t falls as 1/t, so each doubling of age gets the same share of watches.
     const uint64_t unused_bits = random / kAlways;
     const float drawn = kShortest * kAlways / static_cast<float>(unused_bits + 1);
     const float length = std::min(std::min(drawn, kLongest) * clock.turnover(), kLongestTicks);
-    watch = {.start = clock.now(),
+    marks_[index] = MarkOf(hash);
+    watches_[index] = {.start = clock.now(),
              .length = static_cast<uint32_t>(length) + 1,
              .tag = TagOf(hash),
              .page_class = page_class};
@@ -42,22 +44,22 @@ class ReuseSampler {
 
   void OnUse(uint64_t key, const FilingClock& clock, ReuseModel& model) {
     const uint64_t hash = HashKey(key);
-    Watch& watch = WatchFor(hash);
-    if (watch.tag != TagOf(hash) || watch.length == 0) return;
+    const size_t index = IndexOf(hash);
+    if (marks_[index] != MarkOf(hash)) return;
+    const Watch& watch = watches_[index];
+    if (watch.tag != TagOf(hash)) return;
     model.Observe(watch.page_class, watch.reported, clock.AgeOf(watch.start), /*reused=*/true);
-    watch.length = 0;
+    marks_[index] = Mark::kFree;
   }
-
-  void Prefetch(uint64_t key) { __builtin_prefetch(&WatchFor(HashKey(key))); }
 
   // Visits the next watch. Waiting is reported as it goes on, or early reuses would seem the rule.
   void Sweep(const FilingClock& clock, ReuseModel& model) {
-    if (++hand_ == watches_.size()) hand_ = 0;
+    if (++hand_ == marks_.size()) hand_ = 0;
+    if (marks_[hand_] == Mark::kFree) return;
     Watch& watch = watches_[hand_];
-    if (watch.length == 0) return;
     const uint32_t age = clock.AgeOf(watch.start);
     if (age >= watch.length) {
-      watch.length = 0;
+      marks_[hand_] = Mark::kFree;
     } else if (age - watch.reported <= watch.reported / 4) {
       return;
     }
@@ -72,9 +74,13 @@ class ReuseSampler {
   static constexpr float kLongest = 128;
   static constexpr float kLongestTicks = 1 << 30;  // Well short of a stamp's wrap.
 
+  // A byte of each watch's tag. Most look-ups end here, in a table that stays in the processor's
+  // cache.
+  enum class Mark : uint8_t { kFree };
+
   struct Watch {
     Stamp start = 0;
-    uint32_t length = 0;    // 0 if the watch is free.
+    uint32_t length = 0;
     uint32_t reported = 0;  // The age up to which the model knows of the wait.
     uint32_t tag : 23 = 0;
     uint32_t page_class : 9 = 0;
@@ -87,9 +93,11 @@ class ReuseSampler {
   }
 
   static uint32_t TagOf(uint64_t hash) { return hash % (1 << 23); }
-  Watch& WatchFor(uint64_t hash) { return watches_[(hash >> 32) * watches_.size() >> 32]; }
+  static Mark MarkOf(uint64_t hash) { return Mark{static_cast<uint8_t>(hash | 1)}; }
+  size_t IndexOf(uint64_t hash) const { return (hash >> 32) * marks_.size() >> 32; }
 
   std::vector<Watch> watches_;
+  std::vector<Mark> marks_;
   uint64_t start_below_;
   Rng rng_;
   uint32_t hand_ = 0;

@@ -37,11 +37,11 @@ void CheckedPolicy::Fault(const char* reason) {
   if (first_fault_ == nullptr) first_fault_ = reason;
 }
 
-void CheckedPolicy::Retire(const char* reason) {
+[[gnu::cold, gnu::noinline]] void CheckedPolicy::Retire(const char* reason) {
   if (!std::exchange(retired_, true)) Fault(reason);
 }
 
-bool CheckedPolicy::MayAskAbout(Slot slot) {
+inline bool CheckedPolicy::MayAskAbout(Slot slot) {
   if (host_ == nullptr) Retire("it used the host outside the call that passed it");
   if (!resident(slot) && (slot != answer_ || slot == kNoSlot)) {
     Retire("it asked about a slot that holds no page");
@@ -55,14 +55,14 @@ bool CheckedPolicy::MayUseCountOf(Slot slot) {
   return MayAskAbout(slot);
 }
 
-bool CheckedPolicy::Spend() {
+inline bool CheckedPolicy::Spend() {
   if (budget_-- == 0) Retire("it kept searching, far longer than trying every page takes");
   return !retired_;
 }
 
 // A retired policy has to return, and nobody knows what it is searching for. So it gets random
 // answers, which end any loop that some answer ends.
-bool CheckedPolicy::TryClaim(Slot slot) {
+inline bool CheckedPolicy::TryClaim(Slot slot) {
   if (!may_claim_) Retire("it claimed a page when no victim, or no second one, was wanted");
   if (!MayAskAbout(slot) || !Spend()) return invented_.Below(2) == 0;
   Page& page = pages_[slot];
@@ -89,7 +89,7 @@ void CheckedPolicy::SetCount(Slot slot, uint8_t count) {
   host_->SetCount(slot, CountsHits(Hits{table_.hits}) ? std::min(count, table_.max_count) : count);
 }
 
-uint64_t CheckedPolicy::Key(Slot slot) {
+inline uint64_t CheckedPolicy::Key(Slot slot) {
   if (!resident(slot)) Retire("it asked for the key of a slot that holds no page");
   return MayAskAbout(slot) ? host_->Key(slot) : 0;
 }

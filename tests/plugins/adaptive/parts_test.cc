@@ -58,15 +58,15 @@ TEST(ReuseModel, AClassWithoutEvidenceTakesAfterItsRelatives) {
 TEST(GhostTable, AFullBucketLosesTheGhostOldestForItsFrequency) {
   GhostTable ghosts(1);
   constexpr Stamp kHorizon = 5;  // The older stamps lie before the wrap.
-  ghosts.Put(0, {kHorizon - 200, 10 * kOneUse}, kHorizon);
-  ghosts.Put(1, {kHorizon - 100, kOneUse}, kHorizon);
-  for (uint64_t key = 2; key <= 8; ++key) ghosts.Put(key, {kHorizon + 1, kOneUse}, kHorizon);
-  EXPECT_FALSE(ghosts.Take(1).has_value());
-  const Past kept = ghosts.Take(0).value_or(Past{});
+  ghosts.Put(ghosts.Locate(0), {kHorizon - 200, 10 * kOneUse}, kHorizon);
+  ghosts.Put(ghosts.Locate(1), {kHorizon - 100, kOneUse}, kHorizon);
+  for (uint64_t key = 2; key <= 8; ++key) ghosts.Put(ghosts.Locate(key), {kHorizon + 1, kOneUse}, kHorizon);
+  EXPECT_FALSE(ghosts.Take(ghosts.Locate(1)).has_value());
+  const Past kept = ghosts.Take(ghosts.Locate(0)).value_or(Past{});
   EXPECT_EQ(kept.filed, kHorizon - 200);
   EXPECT_EQ(kept.frequency, 10 * kOneUse);
-  EXPECT_FALSE(ghosts.Take(0).has_value());
-  for (uint64_t key = 2; key <= 8; ++key) EXPECT_TRUE(ghosts.Take(key).has_value()) << key;
+  EXPECT_FALSE(ghosts.Take(ghosts.Locate(0)).has_value());
+  for (uint64_t key = 2; key <= 8; ++key) EXPECT_TRUE(ghosts.Take(ghosts.Locate(key)).has_value()) << key;
 }
 
 TEST(LruGuard, KeepsItsPagesWhenItGrows) {
