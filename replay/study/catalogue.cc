@@ -10,7 +10,7 @@
 namespace libcache::replay {
 namespace {
 
-constexpr const char* kHitsNames[] = {"ignored", "counted", "ordered"};
+constexpr const char* kHitsNames[] = {"ignored", "counted", "ordered", "ordered-or-counted"};
 
 std::string TextOrEmpty(const char* text) { return text != nullptr ? text : ""; }
 
