@@ -5,13 +5,13 @@
 namespace libcache::test {
 namespace {
 
-TEST(Memory, ClockNeedsAtMost16BytesASlot) {
+TEST(Memory, ClockNeedsAtMost12BytesASlot) {
   constexpr uint32_t kSlots = 8192;
   const PolicySpec spec = Must(PolicySpec::Parse("clock"));
   const size_t bytes =
       BytesRequestedBy([&] { Must(HostedPolicy::Create(spec, kSlots, kSlots, 1)); });
-  EXPECT_GE(bytes, 8 * kSlots);
-  EXPECT_LE(bytes, 16 * kSlots);
+  EXPECT_GE(bytes, 4 * kSlots);
+  EXPECT_LE(bytes, 12 * kSlots);
 }
 
 TEST(Memory, OnlyCreateAndResizeAllocate) {
