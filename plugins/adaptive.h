@@ -24,6 +24,7 @@
 #include "plugins/adaptive/ranking.h"
 #include "plugins/adaptive/reuse_model.h"
 #include "plugins/adaptive/reuse_sampler.h"
+#include "plugins/adaptive/stream_detector.h"
 
 namespace libcache {
 namespace adaptive {
@@ -82,9 +83,13 @@ class Policy {
     const Victim victim = free_slot != kNoSlot ? Victim{free_slot} : TakeVictim(host);
     if (victim.slot == kNoSlot) return kNoSlot;
     Admit(victim.slot, access, ghost, /*full=*/free_slot == kNoSlot);
-    FileOverflow(host, victim.slot, access.key);
-    memory_.sampler.Sweep(clock_, memory_.model);
-    ranking_.Maintain(view());
+    const bool learn = stream_.LearnsFrom(access, capacity_);
+    FileOverflow(host, victim.slot, access.key, learn);
+    ranking_.CountMiss();
+    if (learn) {
+      memory_.sampler.Sweep(clock_, memory_.model);
+      ranking_.Maintain(view());
+    }
     if (free_slot == kNoSlot) Remember(victim);  // Last, when its bucket has been fetched.
     return victim.slot;
   }
@@ -223,7 +228,7 @@ class Policy {
   }
 
   // The host does not know the key of the page being admitted until OnMiss returns.
-  void FileOverflow(PolicyHost auto& host, Slot admitted, uint64_t admitted_key) {
+  void FileOverflow(PolicyHost auto& host, Slot admitted, uint64_t admitted_key, bool sample) {
     uint32_t filed = 0;
     for (uint32_t left = kMostFilingsPerMiss;
          left > 0 && pages_.window_size() > capacity_ / kWindowShare; --left) {
@@ -231,8 +236,8 @@ class Policy {
       if (RenewIfUsed(host, slot)) continue;
       File(slot);
       Page& page = pages_[slot];
-      const uint64_t key = slot == admitted ? admitted_key : host.Key(slot);
-      page.watched = memory_.sampler.Offer(key, page.page_class, clock_) ? 1 : 0;
+      const auto key = [&] { return slot == admitted ? admitted_key : host.Key(slot); };
+      page.watched = sample && memory_.sampler.Offer(key(), page.page_class, clock_) ? 1 : 0;
       ++filed;
     }
     if (filed > 0) clock_.CountMiss(filed);
@@ -317,6 +322,7 @@ class Policy {
   HitAllowance allowance_;
   Memory memory_;
   Ranking ranking_;
+  StreamDetector stream_;
 };
 
 }  // namespace adaptive

@@ -67,14 +67,17 @@ class Ranking {
     if (view.pages.Oldest(page_class) == slot) Rescore(page_class, view);
   }
 
+  void CountMiss() { ++misses_; }
+
   // A miss's share of the upkeep: classes take turns to be scored again, and to be learned again.
   void Maintain(const View& view) {
-    if ((++misses_ & scoring_mask_) != 0 || active_count_ == 0) return;
+    if ((++calls_ & scoring_mask_) != 0 || active_count_ == 0) return;
     const PageClass page_class = NextActive(scoring_turn_);
     SeekValley(page_class, view);
     SeekValleyOutsideLru(page_class, view);
     Rescore(page_class, view);
     if (misses_ < misses_per_lesson_) return;
+    calls_ = 0;
     view.model.Pass(static_cast<float>(std::exchange(misses_, 0)) / misses_per_turnover_);
     Learn(NextActive(learning_turn_), view);
   }
@@ -92,7 +95,7 @@ class Ranking {
 
   struct Candidate {
     Slot slot = kNoSlot;
-    uint64_t score = Tournament::kAbsent;
+    uint64_t score = UINT64_MAX;
   };
 
   static Candidate WorstOf(PageClass page_class, Cursor which, const View& view) {
@@ -161,8 +164,8 @@ class Ranking {
     }
   }
 
-  Tournament by_worth_;
-  Tournament by_safety_;
+  Tournament<uint32_t> by_worth_;
+  Tournament<uint64_t> by_safety_;
   std::array<uint32_t, kClasses> valleys_ = {};
   // The classes that ever had a page. A workload seldom uses half of them.
   std::array<PageClass, kClasses> active_ = {};
@@ -171,6 +174,7 @@ class Ranking {
   uint32_t scoring_turn_ = 0;
   uint32_t learning_turn_ = 0;
   uint32_t misses_ = 0;        // Since the last lesson.
+  uint32_t calls_ = 0;         // Of Maintain, likewise.
   uint32_t scoring_mask_ = 0;  // Every miss, or every other.
   uint32_t misses_per_lesson_ = 1;
   float misses_per_turnover_ = 1;

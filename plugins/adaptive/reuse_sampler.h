@@ -36,9 +36,9 @@ class ReuseSampler {
     const float length = std::min(std::min(drawn, kLongest) * clock.turnover(), kLongestTicks);
     marks_[index] = MarkOf(hash);
     watches_[index] = {.start = clock.now(),
-             .length = static_cast<uint32_t>(length) + 1,
-             .tag = TagOf(hash),
-             .page_class = page_class};
+                       .length = static_cast<uint32_t>(length) + 1,
+                       .tag = TagOf(hash),
+                       .page_class = page_class};
     return true;
   }
 

@@ -10,16 +10,18 @@
 
 namespace libcache::adaptive {
 
+// A node holds a score and a class.
+template <typename Node>
 class Tournament {
  public:
-  static constexpr uint64_t kAbsent = UINT64_MAX / std::bit_ceil(kClasses);
+  static constexpr Node kAbsent = ~Node{0} / std::bit_ceil(kClasses);
 
   bool empty() const { return nodes_[1] / kLeaves == kAbsent; }
   PageClass winner() const { return static_cast<PageClass>(nodes_[1] % kLeaves); }
 
-  // `score` is at most kAbsent.
+  // A score of kAbsent or more takes the class out.
   void Set(PageClass page_class, uint64_t score) {
-    uint64_t best = score * kLeaves + page_class;
+    Node best = std::min<uint64_t>(score, kAbsent) * kLeaves + page_class;
     uint32_t node = kLeaves + page_class;
     if (nodes_[node] == best) return;
     nodes_[node] = best;
@@ -32,7 +34,7 @@ class Tournament {
  private:
   static constexpr uint32_t kLeaves = std::bit_ceil(kClasses);
 
-  std::vector<uint64_t> nodes_ = std::vector<uint64_t>(2 * kLeaves, UINT64_MAX);
+  std::vector<Node> nodes_ = std::vector<Node>(2 * kLeaves, ~Node{0});
 };
 
 }  // namespace libcache::adaptive

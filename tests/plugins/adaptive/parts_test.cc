@@ -5,8 +5,10 @@
 #include <cstdint>
 
 #include "plugins/adaptive/ghost_table.h"
+#include "plugins/adaptive/hit_allowance.h"
 #include "plugins/adaptive/lru_guard.h"
 #include "plugins/adaptive/reuse_model.h"
+#include "plugins/adaptive/stream_detector.h"
 
 namespace libcache::adaptive {
 namespace {
@@ -60,13 +62,47 @@ TEST(GhostTable, AFullBucketLosesTheGhostOldestForItsFrequency) {
   constexpr Stamp kHorizon = 5;  // The older stamps lie before the wrap.
   ghosts.Put(ghosts.Locate(0), {kHorizon - 200, 10 * kOneUse}, kHorizon);
   ghosts.Put(ghosts.Locate(1), {kHorizon - 100, kOneUse}, kHorizon);
-  for (uint64_t key = 2; key <= 8; ++key) ghosts.Put(ghosts.Locate(key), {kHorizon + 1, kOneUse}, kHorizon);
+  for (uint64_t key = 2; key <= 8; ++key)
+    ghosts.Put(ghosts.Locate(key), {kHorizon + 1, kOneUse}, kHorizon);
   EXPECT_FALSE(ghosts.Take(ghosts.Locate(1)).has_value());
   const Past kept = ghosts.Take(ghosts.Locate(0)).value_or(Past{});
   EXPECT_EQ(kept.filed, kHorizon - 200);
   EXPECT_EQ(kept.frequency, 10 * kOneUse);
   EXPECT_FALSE(ghosts.Take(ghosts.Locate(0)).has_value());
-  for (uint64_t key = 2; key <= 8; ++key) EXPECT_TRUE(ghosts.Take(ghosts.Locate(key)).has_value()) << key;
+  for (uint64_t key = 2; key <= 8; ++key)
+    EXPECT_TRUE(ghosts.Take(ghosts.Locate(key)).has_value()) << key;
+}
+
+TEST(HitAllowance, IsCappedExceptWhileTheGuardIsInDoubt) {
+  constexpr uint32_t kPages = 6400;
+  HitAllowance allowance(kPages, /*unlimited=*/false);
+  const auto hits_after = [&](uint32_t misses) {
+    while (misses-- > 0) allowance.Earn(/*lru_hit=*/false, /*full=*/true);
+    uint32_t hits = 0;
+    while (allowance.Spend()) ++hits;
+    return hits;
+  };
+  EXPECT_EQ(hits_after(1000), kPages);
+  EXPECT_EQ(hits_after(3), 3 * 64);
+  allowance.OnMute();
+  EXPECT_EQ(hits_after(2 * kPages), 2 * kPages * 64);
+  allowance.OnUnmute();
+  EXPECT_EQ(hits_after(2 * kPages), kPages * 64);
+  EXPECT_EQ(hits_after(2 * kPages), kPages);
+}
+
+TEST(StreamDetector, ThinsOutOnlyAfterATurnoverOfLongRequests) {
+  constexpr uint32_t kPages = 8000;
+  StreamDetector stream;
+  const auto lessons = [&](uint32_t misses, uint32_t request_pages) {
+    uint32_t count = 0;
+    while (misses-- > 0) count += stream.LearnsFrom({.request_pages = request_pages}, kPages);
+    return count;
+  };
+  EXPECT_EQ(lessons(kPages, 256), kPages);
+  EXPECT_EQ(lessons(kPages, 256), kPages / 8);
+  EXPECT_EQ(lessons(2 * kPages, 32), 2 * kPages);
+  EXPECT_EQ(lessons(kPages, 256), kPages);
 }
 
 TEST(LruGuard, KeepsItsPagesWhenItGrows) {
