@@ -8,13 +8,31 @@ namespace {
 
 TEST(Conformance, EveryBuiltinAndExamplePasses) {
   std::vector<std::string> policies = PoliciesAndVariants();
-  policies.insert(policies.end(),
-                  {PluginFile("slru"), PluginFile("second_chance"), BrokenPolicy("none")});
+  policies.insert(policies.end(), {PluginFile("slru"), PluginFile("second_chance"),
+                                   PluginFile("muting_policy"), BrokenPolicy("none")});
   for (const std::string& policy : policies) {
     const PolicySpec spec = Must(PolicySpec::Parse(policy));
     for (const ConformanceCheck& check : ConformanceChecks()) {
       EXPECT_OK(check.Run(spec, 1)) << policy << ": " << check.name;
     }
+  }
+}
+
+// The rig throws if the policy faults.
+TEST(Conformance, EveryBuiltinWorksFarBelowItsCapacity) {
+  for (const std::string& policy : PoliciesAndVariants()) {
+    SCOPED_TRACE(policy);
+    PolicyRig rig(Must(PolicySpec::Parse(policy)), 500, 500, 1);
+    Rng rng(1);
+    for (const uint64_t key : MixedKeys(500, 1500, 1)) rig.Touch(Read(key));
+    while (rig.size() > 6) ASSERT_TRUE(rig.Evict());
+    for (int step = 0; step < 1500; ++step) {
+      const uint32_t quarters = rng.Below(5);
+      rig.Pin([&](Slot) { return rng.Below(4) < quarters; });
+      rig.Touch(Read(rng.Below(40)), /*offer_free_slot=*/rng.Below(2) == 0);
+      while (rig.size() > 6 && rig.Evict()) continue;
+    }
+    EXPECT_GT(rig.refusals(), 0);
   }
 }
 

@@ -26,6 +26,7 @@ uint64_t CountResident(const ModelCache& cache, uint64_t first, uint64_t pages) 
 std::vector<std::string> BuiltinsAndAPlugin() {
   std::vector<std::string> policies = BuiltinPolicyNames();
   policies.push_back(PluginFile("second_chance"));
+  policies.push_back(PluginFile("muting_policy"));
   return policies;
 }
 

@@ -61,6 +61,9 @@ TEST(Spec, RefusesATableThatItCannotCall) {
       {"short", "size as 16"},
       {"hits", "sets hits to 9"},
       {"on_hits", "does not set on_hits"},
+      {"on_hit", "does not set on_hit"},
+      {"first-release-muting", "does not set on_hit"},
+      {"max_count", "does not set max_count to 2 or more"},
       {"evict", "does not set evict"},
   };
   for (const auto& [spoil, cause] : cases) {
@@ -69,6 +72,8 @@ TEST(Spec, RefusesATableThatItCannotCall) {
   }
   setenv("LIBCACHE_TEST_TABLE", "long", 1);
   EXPECT_OK(PolicySpec::Parse(PluginFile("broken_policy"))) << "a table from newer headers";
+  setenv("LIBCACHE_TEST_TABLE", "first-release", 1);
+  EXPECT_EQ(Victims(BrokenPolicy("none"), 2, {1, 2, 3, 4}), Keys({1, 2})) << "from older ones";
   unsetenv("LIBCACHE_TEST_TABLE");
 }
 

@@ -1,6 +1,7 @@
 // The bound of `adaptive` against LRU, at every prefix of a sequence.
 #include <algorithm>
 #include <string>
+#include <utility>
 
 #include "tests/plugins/sequences.h"
 
@@ -15,6 +16,7 @@ class Race {
   void Touch(uint64_t key) {
     ours_->Touch(Read(key));
     lru_->Touch(Read(key));
+    ++accesses_;
     worst_ = std::max(worst_, static_cast<double>(ours_->misses()) / lru_->misses());
   }
 
@@ -22,10 +24,16 @@ class Race {
     return lru_->Find(key) != kNoSlot && ours_->Find(key) == kNoSlot;
   }
   double worst() const { return worst_; }
+  // The bound that holds whatever is muted.
+  bool WithinTheSlackAndAShareOfTheHits() const {
+    const double hits = static_cast<double>(accesses_ - ours_->misses());
+    return ours_->misses() <= 1.02 * (lru_->misses() + hits / 64 + 4 * ours_->capacity());
+  }
 
  private:
   std::unique_ptr<ModelCache> ours_;
   std::unique_ptr<ModelCache> lru_;
+  uint64_t accesses_ = 0;
   double worst_ = 0;
 };
 
@@ -64,6 +72,39 @@ TEST(AdaptiveGuard, HoldsOnRandomWorkloads) {
       EXPECT_LE(race.worst(), 1.02 + kRounding) << capacity << " pages, seed " << seed;
     }
   }
+}
+
+// Hits pages until they are muted, and uses them in an order that the policy cannot see. One new
+// page then starts a chase after each page that the policy gives up and LRU keeps.
+Race RaceWithMuting(const std::string& policy, uint32_t capacity, uint32_t hits) {
+  Race race(policy, capacity, 1);
+  Rng rng(hits);
+  for (uint64_t first = 0; first < 40; ++first) {
+    for (uint32_t i = 0; i < hits; ++i) race.Touch(first + 1 + rng.Below(capacity - 1));
+    for (int pass = 0; pass < 3; ++pass) {
+      for (uint32_t i = capacity; i > 0; --i) race.Touch(first + i - 1);
+    }
+    for (uint32_t i = 0; i <= capacity; ++i) race.Touch(first + i);
+    for (bool chasing = true; std::exchange(chasing, false);) {
+      for (uint64_t key = first; key <= first + capacity; ++key) {
+        if (!race.OnlyLruHolds(key)) continue;
+        race.Touch(key);
+        chasing = true;
+      }
+    }
+    EXPECT_TRUE(race.WithinTheSlackAndAShareOfTheHits()) << hits << " hits, round " << first;
+  }
+  return race;
+}
+
+TEST(AdaptiveGuard, AnAdversaryPaysInHitsForWhatMutingHides) {
+  for (const uint32_t hits : {0, 5000, 20'000}) {
+    EXPECT_GT(RaceWithMuting("adaptive", 300, hits).worst(), 1.02) << "the attack must bite";
+  }
+}
+
+TEST(AdaptiveGuard, WithoutSlackNothingIsMuted) {
+  EXPECT_EQ(RaceWithMuting("adaptive:slack=0", 300, 5000).worst(), 1);
 }
 
 TEST(AdaptiveGuard, WithoutSlackItEvictsAsLruDoes) {
