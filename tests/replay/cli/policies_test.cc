@@ -10,7 +10,8 @@ using testing::HasSubstr;
 TEST(PoliciesCommand, ListsNamesParametersAndBounds) {
   const Outcome outcome = CacheReplay("policies");
   EXPECT_EQ(outcome.exit_code, 0);
-  for (const char* text : {"\nsieve ", "\nguarded ", "pick=random", "bound: 2 H_k", "unbounded"}) {
+  for (const char* text : {"\nsieve ", "\nguarded ", "pick=random", "bound: 2 H_k", "unbounded",
+                           "hits: ordered-or-counted"}) {
     EXPECT_THAT(outcome.out, HasSubstr(text));
   }
 }
