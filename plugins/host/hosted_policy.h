@@ -20,7 +20,8 @@ class Guarded;
 // Whatever the policy does, a call makes at most one successful claim and returns that slot, and
 // it returns kNoSlot only if the host refused every resident page. The scan and keep hints act
 // here, so they work with every policy. Without hints the decisions are the policy's own.
-// Not thread-safe. Only Create and Resize allocate: 6 bytes a slot, and the policy's own needs.
+// Not thread-safe. Only Create and Resize allocate: up to 6 bytes a slot, and the policy's own
+// needs.
 //
 // Counted hits need not come here, so their hints are the host's to honour, as in hit_rule.h.
 class HostedPolicy {
