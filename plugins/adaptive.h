@@ -5,8 +5,8 @@
 // (reuse_sampler.h) teaches a model the hits that each class yields at each age (reuse_model.h).
 // The page that promises fewest is the victim (ranking.h), unless losing it could put us too far
 // behind LRU (lru_guard.h). Misses do the filing and learning. Where hits far outnumber them, pages
-// in the window are *muted* (hit_allowance.h), and the window works like CLOCK. docs/adaptive.md
-// has the measurements.
+// in the window are *muted* (hit_allowance.h), if the guard allows, and the window works like
+// CLOCK. docs/adaptive.md has the proof of the bound, and the measurements.
 #pragma once
 
 #include <array>
@@ -32,12 +32,13 @@ namespace adaptive {
 class Policy {
  public:
   static constexpr Parameter kParameters[] = {
-      {"slack", "0.02", "how many more misses than LRU it may risk, as a fraction of LRU's"},
+      {"slack", "auto",
+       "extra misses it may risk, as a fraction of LRU's; auto is 0.02 and may mute hot pages"},
   };
   static constexpr PolicyInfo kInfo = {
       .name = "adaptive",
       .summary = "learns which kinds of page repay their space",
-      .bound = "(1 + slack) times lru's misses, until it mutes a page",
+      .bound = "1.02 times lru's misses + 1.1k + 1; with a slack given, (1 + slack) times lru's",
       .hits = Hits::kOrderedOrCounted,
       .max_count = 2,
       .parameters = kParameters,
@@ -48,8 +49,8 @@ class Policy {
         seed_(config.seed),
         clock_(capacity_),
         pages_(config.slots),
-        guard_(capacity_, config.Number("slack", 0, 1000)),
-        allowance_(capacity_, /*unlimited=*/guard_.slack() == 0),
+        guard_(capacity_, IsStrict(config) ? config.Number("slack", 0, 1000) : kAutoSlack),
+        allowance_(capacity_, /*unlimited=*/IsStrict(config)),
         memory_(capacity_, seed_) {
     ranking_.Resize(capacity_);
   }
@@ -63,7 +64,7 @@ class Policy {
       pages_.RenewInWindow(slot);
     }
     if (!allowance_.Spend()) [[unlikely]] {
-      Mute(host, slot);
+      if (guard_.PayDebt()) Mute(host, slot);
     }
   }
 
@@ -82,7 +83,7 @@ class Policy {
     const GhostTable::Place ghost = memory_.ghosts.Locate(access.key);
     const Victim victim = free_slot != kNoSlot ? Victim{free_slot} : TakeVictim(host);
     if (victim.slot == kNoSlot) return kNoSlot;
-    Admit(victim.slot, access, ghost, /*full=*/free_slot == kNoSlot);
+    Admit(victim.slot, access, ghost);
     const bool learn = stream_.LearnsFrom(access, capacity_);
     FileOverflow(host, victim.slot, access.key, learn);
     ranking_.CountMiss();
@@ -102,7 +103,7 @@ class Policy {
   }
 
   void Erase(Slot slot) {
-    ClearMuted(pages_[slot]);
+    pages_[slot].muted = 0;
     Detach(slot);
   }
 
@@ -118,17 +119,14 @@ class Policy {
 
   const char* Check(PolicyHost auto& /*host*/, uint32_t resident) const {
     if (const char* const complaint = pages_.Check(resident)) return complaint;
-    uint32_t muted = 0;
-    for (Slot slot = pages_.Oldest(kWindow); slot != kNoSlot; slot = pages_[slot].newer) {
-      muted += pages_[slot].muted;
-    }
-    if (muted != allowance_.muted()) return "the muted pages are not all in the window";
     return guard_.Check(pages_.window_size());
   }
 
  private:
+  static constexpr double kAutoSlack = 0.02;
   static constexpr uint32_t kWindowShare = 200;  // The window is this fraction of the capacity.
-  // At high hit rates this leaves the window longer, with pages too hot to need a class.
+  // At high hit rates this leaves the window longer, with pages too hot to need a class. With
+  // kWindowShare it limits how long a page stays muted, and so sets the bound's term in k.
   static constexpr uint32_t kMostFilingsPerMiss = 16;
   // How far to look for an unused page when the victim must come from the window.
   static constexpr uint32_t kMostRenewalsPerVictim = 256;
@@ -155,6 +153,9 @@ class Policy {
     Past past = {};
   };
 
+  // A slack that is given as a number holds with no added term, so no page may be muted.
+  static bool IsStrict(const PolicyConfig& config) { return config.Text("slack") != "auto"; }
+
   Ranking::View view() { return {pages_, memory_.model, guard_, clock_}; }
 
   void OnFiledHit(Slot slot, const Access& access) {
@@ -163,20 +164,13 @@ class Policy {
     const bool lru_hit = Detach(slot);
     Describe(page, Past{page.filed, page.frequency}, access);
     EnterWindow(slot);
-    guard_.Settle(/*we_hit=*/true, lru_hit, pages_.size());
-    if (!lru_hit) allowance_.Earn(lru_hit, /*full=*/true);
+    guard_.Settle(/*we_hit=*/true, lru_hit || guard_.Doubts(page.filed), pages_.size());
+    if (!lru_hit) allowance_.Earn();
   }
 
   void Mute(PolicyHost auto& host, Slot slot) {
     host.SetCount(slot, kMuted);
-    if (pages_[slot].muted == 0) allowance_.OnMute();
     pages_[slot].muted = 1;
-  }
-
-  void ClearMuted(Page& page) {
-    if (page.muted == 0) return;
-    page.muted = 0;
-    allowance_.OnUnmute();
   }
 
   // Unmutes the oldest page of the window. If it was used meanwhile, that use counts as made now,
@@ -185,21 +179,26 @@ class Policy {
     if (pages_[slot].muted == 0) [[likely]] {
       return false;
     }
-    ClearMuted(pages_[slot]);
+    pages_[slot].muted = 0;
     const bool used = host.Count(slot) > kMuted;
     host.SetCount(slot, 0);
-    if (used) pages_.RenewInWindow(slot);
-    return used;
+    if (!used) return false;
+    pages_.RenewInWindow(slot);
+    guard_.OnLateRenewal(pages_.window_size(), capacity_);
+    return true;
   }
 
-  void Admit(Slot slot, const Access& access, GhostTable::Place ghost, bool full) {
+  void Admit(Slot slot, const Access& access, GhostTable::Place ghost) {
     memory_.sampler.OnUse(access.key, clock_, memory_.model);
     const std::optional<Past> past = memory_.ghosts.Take(ghost);
     const bool lru_hit = past.has_value() && guard_.Forget(past->filed);
+    if (guard_.in_doubt()) [[unlikely]] {
+      guard_.OnMissInDoubt(past.has_value() ? std::optional(past->filed) : std::nullopt);
+    }
     Describe(pages_[slot], past, access);
     EnterWindow(slot);
     guard_.Settle(/*we_hit=*/false, lru_hit, pages_.size());
-    allowance_.Earn(lru_hit, full);
+    allowance_.Earn();
   }
 
   void Describe(Page& page, std::optional<Past> past, const Access& access) const {
@@ -260,7 +259,7 @@ class Policy {
     const GhostTable::Place ghost = memory_.ghosts.Locate(host.Key(slot));
     Page& page = pages_[slot];
     if (page.in_window != 0) {
-      ClearMuted(page);
+      page.muted = 0;
       File(slot);
     }
     pages_.Remove(slot);
@@ -269,7 +268,7 @@ class Policy {
   }
 
   void Remember(const Victim& victim) {
-    memory_.ghosts.Put(victim.ghost, victim.past, guard_.horizon());
+    memory_.ghosts.Put(victim.ghost, victim.past, guard_.doubt_horizon());
   }
 
   Slot Choose(PolicyHost auto& host) {

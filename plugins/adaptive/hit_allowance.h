@@ -7,13 +7,8 @@
 namespace libcache::adaptive {
 
 // Hearing a hit takes time, and repays it only through the misses that it avoids. So each miss,
-// ours or LRU's, pays for hearing a fixed number of hits, and a hit that is not paid for mutes its
-// page.
-//
-// Muted hits are unordered, so the guard's LRU is *in doubt* while a page is muted, and until it
-// has replaced all its pages since. The allowance is capped, so that it soon runs out once misses
-// stop, but not in doubt: each miss that the guard may misjudge must be followed by its full number
-// of heard hits before another page is muted. That limits what an adversary can gain by muting.
+// ours or LRU's, pays for hearing a fixed number of hits. The allowance is capped, so that it soon
+// runs out once misses stop. The guard's bound does not depend on it.
 class HitAllowance {
  public:
   // An unlimited allowance never runs out.
@@ -22,12 +17,7 @@ class HitAllowance {
     left_ = cap_;
   }
 
-  void Resize(uint32_t capacity) {
-    capacity_ = capacity;
-    cap_ = std::max(capacity, kLeastCap);
-  }
-
-  uint32_t muted() const { return muted_; }
+  void Resize(uint32_t capacity) { cap_ = std::max(capacity, kLeastCap); }
 
   // Pays for a hit that was heard, if it can.
   bool Spend() {
@@ -36,21 +26,9 @@ class HitAllowance {
     return true;
   }
 
-  // Records a use that missed here or in the guard's LRU. `full` is whether the cache was full.
-  void Earn(bool lru_hit, bool full) {
-    if (doubt_ != 0 && full) [[unlikely]] {
-      left_ += kHitsPerMiss;
-      if (muted_ == 0 && !lru_hit) --doubt_;
-    } else if (left_ < cap_) {
-      left_ += kHitsPerMiss;
-    }
+  void Earn() {
+    if (left_ < cap_) left_ += kHitsPerMiss;
   }
-
-  void OnMute() {
-    ++muted_;
-    doubt_ = capacity_;
-  }
-  void OnUnmute() { --muted_; }
 
  private:
   // Hearing this many takes about as long as a miss that costs one system call.
@@ -60,10 +38,7 @@ class HitAllowance {
 
   uint64_t left_ = 0;
   uint32_t cost_;
-  uint32_t capacity_ = 0;
   uint32_t cap_ = 0;
-  uint32_t muted_ = 0;
-  uint32_t doubt_ = 0;  // The misses that the guard's LRU needs to be exact again.
 };
 
 }  // namespace libcache::adaptive

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -21,8 +22,12 @@ namespace libcache::adaptive {
 // adds to `missing`, and if the credit cannot cover it there is another victim: we hold as many
 // pages as LRU, so we hold one that it has dropped, or else its own next victim.
 //
-// The bound is for a fixed capacity without pins, and rests on the ghosts of the missing pages. The
-// LRU that it follows hears of a muted page's hits when we do; hit_allowance.h limits that error.
+// The bound is for a fixed capacity without pins, and rests on the ghosts of the pages that are
+// missing or in doubt.
+//
+// A muted page's hit reaches this LRU late, so true LRU may hold a page that this one has dropped.
+// Such a page is *in doubt*. A hit on it earns nothing, a miss on it runs up a debt, and no page is
+// muted until the credit has paid that. docs/adaptive.md proves that the unpaid error stays small.
 class LruGuard {
  public:
   LruGuard(uint32_t capacity, double slack) : slack_(slack), words_(WordsFor(capacity)) {}
@@ -43,12 +48,43 @@ class LruGuard {
     return stamp - tail_ < end_ - tail_ && (words_[IndexOf(stamp)].held & BitOf(stamp)) != 0;
   }
 
-  double slack() const { return slack_; }
+  // Whether true LRU may hold the page last filed at this stamp, although this one has dropped it.
+  bool Doubts(Stamp stamp) const {
+    return tail_ - 1 - stamp < doubt_reach_ && Precedes(stamp, doubt_end_);
+  }
 
   // LRU holds no page with an earlier stamp.
   Stamp horizon() const { return tail_; }
 
+  // No page with an earlier stamp is held or in doubt.
+  Stamp doubt_horizon() const { return tail_ - doubt_reach_; }
+
   bool CanAffordToLoseOne() const { return credit_ >= missing_ + 1; }
+
+  // A page has moved to the window's new end for an earlier use, and so may have overtaken any page
+  // now in the window or filed. Unless it is used again, it is filed within two passes of a window
+  // that is at most the capacity long.
+  void OnLateRenewal(uint32_t window, uint32_t capacity) {
+    doubt_end_ = end_ + window;
+    doubt_reach_ = 2 * capacity;
+  }
+
+  bool in_doubt() const { return doubt_reach_ != 0; }
+
+  // Call before settling any miss while in_doubt(). If the page is in doubt, Settle will take the
+  // miss for one that LRU shares, which may be wrong.
+  void OnMissInDoubt(std::optional<Stamp> filed) {
+    if (filed.has_value() && Doubts(*filed)) debt_ += 1 + slack_;
+    if (!Precedes(doubt_horizon(), doubt_end_)) doubt_reach_ = 0;
+  }
+
+  // Pays what it can from the credit that covers no missing page. Returns whether no debt is left.
+  bool PayDebt() {
+    const double payment = std::clamp(credit_ - missing_, 0.0, debt_);
+    credit_ -= payment;
+    debt_ -= payment;
+    return debt_ == 0;
+  }
 
   // Stamps must come in sequence.
   void OnFile(Stamp stamp) {
@@ -122,6 +158,7 @@ class LruGuard {
     return std::clamp<uint64_t>(std::bit_floor(capacity * kMostStampsPerPage) / 64, 16, 1 << 25);
   }
   size_t IndexOf(Stamp stamp) const { return stamp / 64 & (words_.size() - 1); }
+  static bool Precedes(Stamp a, Stamp b) { return static_cast<int32_t>(a - b) < 0; }
   static uint64_t BitOf(Stamp stamp) { return uint64_t{1} << stamp % 64; }
 
   void Drop(Stamp stamp) {
@@ -134,11 +171,14 @@ class LruGuard {
 
   double slack_;
   double credit_ = 0;
+  double debt_ = 0;
   std::vector<Word> words_;  // A ring, with no bit set outside [tail_, end_).
   Stamp tail_ = kFirstStamp;
   Stamp end_ = kFirstStamp;
   uint32_t size_ = 0;  // Of the LRU cache, window included.
   uint32_t missing_ = 0;
+  Stamp doubt_end_ = kFirstStamp;  // No page filed from here on has been overtaken.
+  uint32_t doubt_reach_ = 0;       // How far before `tail_` doubt extends; 0 once there is none.
 };
 
 }  // namespace libcache::adaptive

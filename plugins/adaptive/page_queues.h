@@ -93,6 +93,7 @@ class PageQueues {
       for (Slot slot = ends.oldest; slot != kNoSlot; last = slot, slot = pages_[slot].newer) {
         if (++pages > resident) return "the queues hold too many pages";
         if (pages_[slot].older != last || QueueOf(slot) != queue) return "a link is broken";
+        if (pages_[slot].muted != 0 && queue != kWindow) return "a muted page is filed";
         cursors += std::count(ends.cursors.begin(), ends.cursors.end(), slot);
       }
       if (last != ends.newest) return "a queue does not end at its newest page";

@@ -32,7 +32,7 @@ TEST(Muting, VictimsDoNotDependOnHowHitsAreBatched) {
       if (outcome.evicted) victims.push_back(outcome.evicted_key);
     }
     EXPECT_GT(victims.size(), 200) << policy;
-    EXPECT_LT(cache.buffered(), 100'000) << policy;
+    EXPECT_LT(cache.buffered(), 190'000) << policy << " must mute for part of the run";
     EXPECT_EQ(cache.victims(), victims) << policy;
   }
 }

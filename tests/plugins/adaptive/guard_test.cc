@@ -16,25 +16,22 @@ class Race {
   void Touch(uint64_t key) {
     ours_->Touch(Read(key));
     lru_->Touch(Read(key));
-    ++accesses_;
     worst_ = std::max(worst_, static_cast<double>(ours_->misses()) / lru_->misses());
+    excess_ = std::max(excess_, ours_->misses() - 1.02 * lru_->misses());
   }
 
   bool OnlyLruHolds(uint64_t key) const {
     return lru_->Find(key) != kNoSlot && ours_->Find(key) == kNoSlot;
   }
   double worst() const { return worst_; }
-  // The bound that holds whatever is muted.
-  bool WithinTheSlackAndAShareOfTheHits() const {
-    const double hits = static_cast<double>(accesses_ - ours_->misses());
-    return ours_->misses() <= 1.02 * (lru_->misses() + hits / 64 + 4 * ours_->capacity());
-  }
+  // The most misses that there ever were beyond 1.02 times LRU's.
+  double excess() const { return excess_; }
 
  private:
   std::unique_ptr<ModelCache> ours_;
   std::unique_ptr<ModelCache> lru_;
-  uint64_t accesses_ = 0;
   double worst_ = 0;
+  double excess_ = 0;
 };
 
 // Teaches the policy that new pages never return, then asks for all that it gave up and LRU kept.
@@ -76,10 +73,12 @@ TEST(AdaptiveGuard, HoldsOnRandomWorkloads) {
 
 // Hits pages until they are muted, and uses them in an order that the policy cannot see. One new
 // page then starts a chase after each page that the policy gives up and LRU keeps.
-Race RaceWithMuting(const std::string& policy, uint32_t capacity, uint32_t hits) {
-  Race race(policy, capacity, 1);
-  Rng rng(hits);
+Race RaceWithMuting(const std::string& policy, uint32_t capacity, uint64_t seed) {
+  Race race(policy, capacity, seed);
+  Rng rng(seed);
   for (uint64_t first = 0; first < 40; ++first) {
+    // Most rounds have enough hits to use up the allowance.
+    const uint32_t hits = rng.Below(4) == 0 ? 0 : 5000;
     for (uint32_t i = 0; i < hits; ++i) race.Touch(first + 1 + rng.Below(capacity - 1));
     for (int pass = 0; pass < 3; ++pass) {
       for (uint32_t i = capacity; i > 0; --i) race.Touch(first + i - 1);
@@ -92,19 +91,25 @@ Race RaceWithMuting(const std::string& policy, uint32_t capacity, uint32_t hits)
         chasing = true;
       }
     }
-    EXPECT_TRUE(race.WithinTheSlackAndAShareOfTheHits()) << hits << " hits, round " << first;
   }
   return race;
 }
 
-TEST(AdaptiveGuard, AnAdversaryPaysInHitsForWhatMutingHides) {
-  for (const uint32_t hits : {0, 5000, 20'000}) {
-    EXPECT_GT(RaceWithMuting("adaptive", 300, hits).worst(), 1.02) << "the attack must bite";
+TEST(AdaptiveGuard, PaddingWithHitsGainsAboutOneCapacityOnce) {
+  for (const uint32_t capacity : {2, 8, 50, 300}) {
+    for (uint64_t seed = 1; seed <= 3; ++seed) {
+      const double excess = RaceWithMuting("adaptive", capacity, seed).excess();
+      EXPECT_LE(excess, 1.1 * capacity + 1) << capacity << " pages, seed " << seed;
+      if (capacity >= 50) {
+        EXPECT_GT(excess, 0.5 * capacity) << "the attack must bite";
+      }
+    }
   }
 }
 
-TEST(AdaptiveGuard, WithoutSlackNothingIsMuted) {
-  EXPECT_EQ(RaceWithMuting("adaptive:slack=0", 300, 5000).worst(), 1);
+TEST(AdaptiveGuard, AGivenSlackHoldsAgainstPaddingWithHits) {
+  EXPECT_EQ(RaceWithMuting("adaptive:slack=0", 300, 1).worst(), 1);
+  EXPECT_LE(RaceWithMuting("adaptive:slack=0.02", 300, 1).worst(), 1.02 + kRounding);
 }
 
 TEST(AdaptiveGuard, WithoutSlackItEvictsAsLruDoes) {

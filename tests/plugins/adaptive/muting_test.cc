@@ -44,6 +44,23 @@ TEST(AdaptiveMuting, AMutedPageThatWasUsedOutlastsOneThatWasNot) {
   EXPECT_GE(kept, kPages / 2 - 3);  // The slack lets it bet against three.
 }
 
+TEST(AdaptiveMuting, StopsWhileInDebtAndResumesOnceThatIsPaid) {
+  constexpr uint32_t kPages = 100;
+  BufferingCache cache("adaptive", kPages, 1);
+  const auto mutes = [&](uint64_t key) {
+    for (int i = 0; i < 5000; ++i) cache.Touch(Read(key));
+    return cache.CountOf(key) != 0;
+  };
+  for (const uint64_t key : Cycle(kPages, kPages)) cache.Touch(Read(key));
+  for (uint64_t key = 0; key < kPages; ++key) ASSERT_TRUE(mutes(key));
+  uint64_t next = kPages;
+  cache.Touch(Read(next++));
+  for (uint32_t i = 0; i < kPages; ++i) cache.Touch(Read(cache.victims().back()));
+  EXPECT_FALSE(mutes(next++));
+  for (uint32_t i = 0; i < 200 * kPages; ++i) cache.Touch(Read(next++));
+  EXPECT_TRUE(mutes(next));
+}
+
 // The rig throws if an invariant breaks.
 TEST(AdaptiveMuting, SurvivesPinsErasuresAndResizing) {
   PolicyRig rig(Must(PolicySpec::Parse("adaptive")), 24, 32, 1);

@@ -73,22 +73,44 @@ TEST(GhostTable, AFullBucketLosesTheGhostOldestForItsFrequency) {
     EXPECT_TRUE(ghosts.Take(ghosts.Locate(key)).has_value()) << key;
 }
 
-TEST(HitAllowance, IsCappedExceptWhileTheGuardIsInDoubt) {
+TEST(HitAllowance, GrowsWithMissesUpToACap) {
   constexpr uint32_t kPages = 6400;
   HitAllowance allowance(kPages, /*unlimited=*/false);
   const auto hits_after = [&](uint32_t misses) {
-    while (misses-- > 0) allowance.Earn(/*lru_hit=*/false, /*full=*/true);
+    while (misses-- > 0) allowance.Earn();
     uint32_t hits = 0;
     while (allowance.Spend()) ++hits;
     return hits;
   };
   EXPECT_EQ(hits_after(1000), kPages);
   EXPECT_EQ(hits_after(3), 3 * 64);
-  allowance.OnMute();
-  EXPECT_EQ(hits_after(2 * kPages), 2 * kPages * 64);
-  allowance.OnUnmute();
-  EXPECT_EQ(hits_after(2 * kPages), kPages * 64);
-  EXPECT_EQ(hits_after(2 * kPages), kPages);
+}
+
+TEST(LruGuard, DoubtsOvertakenPagesForTwoCapacitiesOfFilings) {
+  constexpr uint32_t kPages = 100;
+  LruGuard guard(kPages, 0.02);
+  Stamp next = kFirstStamp;
+  const auto miss = [&](uint32_t times) {
+    while (times-- > 0) {
+      if (guard.in_doubt()) guard.OnMissInDoubt(std::nullopt);
+      guard.OnWindowEntry();
+      guard.Settle(/*we_hit=*/false, /*lru_hit=*/false, kPages);
+      guard.OnFile(next++);
+    }
+  };
+  miss(2 * kPages);
+  EXPECT_FALSE(guard.Doubts(guard.horizon() - 1));
+  guard.OnLateRenewal(/*window=*/1, kPages);
+  const Stamp last_overtaken = next;
+  miss(kPages);
+  EXPECT_FALSE(guard.Doubts(last_overtaken)) << "it is still held";
+  miss(2 * kPages);
+  EXPECT_TRUE(guard.Doubts(last_overtaken));
+  EXPECT_FALSE(guard.Doubts(last_overtaken + 1));
+  miss(1);
+  EXPECT_FALSE(guard.Doubts(last_overtaken));
+  miss(1);
+  EXPECT_FALSE(guard.in_doubt());
 }
 
 TEST(StreamDetector, ThinsOutOnlyAfterATurnoverOfLongRequests) {
