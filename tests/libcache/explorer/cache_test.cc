@@ -35,7 +35,7 @@ bool InShard(uint64_t index) {
   return index % shards == shard;
 }
 
-// Counts schedules and failures, and reports the first few failures.
+// Counts schedules and failures, and reports each failure.
 class Tally {
  public:
   ~Tally() {
@@ -65,7 +65,7 @@ class Tally {
   uint64_t failures_ = 0;
 };
 
-// Whole pairs, spread evenly over the list, until about `budget` schedules have run.
+// Pairs spread evenly over the list, until about `budget` schedules have run.
 void SearchShare(const std::vector<Pair>& pairs, const Bounds& bounds, uint64_t budget) {
   constexpr size_t kStride = 7919;  // A prime, so it reaches every pair.
   Tally tally;
@@ -79,8 +79,8 @@ TEST(Schedules, OfPairs) {
   const std::string pattern = Setting("PAIRS");
   if (pattern.empty()) {
     SearchShare(pairs, {.preemptions = 0}, UINT64_MAX);
-    SearchShare(pairs, {.preemptions = 1}, 15'000);
-    SearchShare(pairs, {.preemptions = 2}, 5'000);
+    SearchShare(pairs, {.preemptions = 1}, 30'000);
+    SearchShare(pairs, {.preemptions = 2, .max_schedules = 2'000}, 10'000);
     return;
   }
   const Bounds bounds = {.preemptions = std::stoi(Setting("PREEMPTIONS", "2")),

@@ -155,10 +155,10 @@ std::set<uint64_t> ResultsOfRandomToy(int seed, bool prune, uint64_t& schedules)
 TEST(Explorer, PruningLosesNoResult) {
   uint64_t pruned = 0;
   uint64_t all = 0;
-  for (int seed = 0; seed < 20; ++seed) {
+  for (int seed = 0; seed < 60; ++seed) {
     EXPECT_EQ(ResultsOfRandomToy(seed, true, pruned), ResultsOfRandomToy(seed, false, all)) << seed;
   }
-  EXPECT_LT(pruned, all / 2);
+  EXPECT_LT(pruned, all * 3 / 4);
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
-// Pruning. Say that all schedules which preempt a thread before its step s have been run, and that
-// in none of them did the others, before it resumed, touch what s touches (two reads aside). Then
-// s commutes with all that they do, and preempting after s gives the same runs again, within the
-// same bounds. So the search skips ahead to just after the next step that does conflict, or that
+// Pruning. Say that all schedules which switch from thread A to B before A's step s have been run,
+// and that in none of them did any thread, before A resumed, touch what s touches (two reads aside).
+// Then s commutes with all that they do, and the same switch after s gives the same runs again,
+// within the same bounds. So the search skips ahead to just after the next step that does conflict, or that
 // wakes a thread. This assumes that atomic operations order all other accesses to shared memory.
 #include "tests/libcache/explorer/runtime/search.h"
 
@@ -91,33 +91,36 @@ class Footprint {
 
 class DepthFirstSearch {
  public:
-  explicit DepthFirstSearch(const Program& program) : program_(program) {}
+  DepthFirstSearch(const Program& program, const Bounds& bounds)
+      : program_(program), bounds_(bounds) {}
 
-  // Runs the current switches, and each way to add later ones. Returns false at a failure.
-  bool Visit(const Bounds& left) {
+  // Runs the current switches, and each way to add later ones. Returns false to end the search.
+  bool Visit(int preemptions_left, int detours_left) {
     const Outcome outcome = RunWithSwitches(program_, finding_.switches);
-    ++finding_.schedules;
     finding_.failure = outcome.failure;
-    if (!finding_.failure.empty()) return false;
+    if (++finding_.schedules == bounds_.max_schedules || !finding_.failure.empty()) return false;
     for (Footprint* footprint : open_) footprint->Add(outcome.steps);
-    if (left.preemptions == 0 && left.detours == 0) return true;
+    if (preemptions_left == 0 && detours_left == 0) return true;
 
     const std::vector<Step> steps(outcome.steps.begin(), outcome.steps.end());
-    std::optional<Footprint> covered;
+    std::vector<std::optional<Footprint>> covered;  // By option.
     const size_t first = finding_.switches.empty() ? 0 : finding_.switches.back().step + 1;
     for (size_t at = first; at < steps.size(); ++at) {
       const Step& step = steps[at];
-      if (!step.preemptive) {
-        covered.reset();
-        if (left.detours == 0) continue;
-        if (!Branch(at, step, {left.preemptions, left.detours - 1, left.prune})) return false;
-      } else if (left.preemptions > 0) {
-        if (!covered) {
-          open_.push_back(&covered.emplace(at));
-          if (!Branch(at, step, {left.preemptions - 1, left.detours, left.prune})) return false;
-          open_.pop_back();
+      if (!step.preemptive || covered.size() != step.options) covered.assign(step.options, {});
+      for (size_t option = 1; option < step.options; ++option) {
+        if (!step.preemptive) {
+          if (detours_left > 0 && !Try({at, option}, preemptions_left, detours_left - 1)) {
+            return false;
+          }
+        } else if (preemptions_left > 0) {
+          if (!covered[option]) {
+            open_.push_back(&covered[option].emplace(at));
+            if (!Try({at, option}, preemptions_left - 1, detours_left)) return false;
+            open_.pop_back();
+          }
+          if (!bounds_.prune || !covered[option]->CommutesWith(step)) covered[option].reset();
         }
-        if (!left.prune || !covered->CommutesWith(step)) covered.reset();
       }
     }
     return true;
@@ -126,16 +129,15 @@ class DepthFirstSearch {
   const Finding& finding() const { return finding_; }
 
  private:
-  bool Branch(size_t at, const Step& step, const Bounds& left) {
-    for (size_t option = 1; option < step.options; ++option) {
-      finding_.switches.push_back({at, option});
-      if (!Visit(left)) return false;
-      finding_.switches.pop_back();
-    }
+  bool Try(const Switch& next, int preemptions_left, int detours_left) {
+    finding_.switches.push_back(next);
+    if (!Visit(preemptions_left, detours_left)) return false;
+    finding_.switches.pop_back();
     return true;
   }
 
   const Program& program_;
+  const Bounds bounds_;
   Finding finding_;
   std::vector<Footprint*> open_;  // One for each preemption among the current switches.
 };
@@ -178,8 +180,8 @@ Outcome RunWithSeed(const Program& program, uint64_t seed, bool verbose) {
 }
 
 Finding Search(const Program& program, const Bounds& bounds) {
-  DepthFirstSearch search(program);
-  search.Visit(bounds);
+  DepthFirstSearch search(program, bounds);
+  search.Visit(bounds.preemptions, bounds.detours);
   return search.finding();
 }
 

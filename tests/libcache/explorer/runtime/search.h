@@ -36,6 +36,7 @@ struct Bounds {
   int detours = 0;
   // Skips schedules that differ from another only in the order of steps that commute.
   bool prune = true;
+  uint64_t max_schedules = UINT64_MAX;
 };
 
 struct Finding {
