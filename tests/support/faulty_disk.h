@@ -69,6 +69,16 @@ class FaultyDisk final : public Store {
     sync_failed_ = false;
   }
 
+  // As another program would. These never fail, and are not synced.
+  void WriteFromOutside(uint64_t offset, const std::string& bytes) {
+    const std::lock_guard lock(mutex_);
+    if (!bytes.empty()) Record({offset, bytes});
+  }
+  void TruncateFromOutside(uint64_t size) {
+    const std::lock_guard lock(mutex_);
+    Record({size, ""});
+  }
+
   std::string visible() const { return Locked(visible_); }
   std::string durable() const { return Locked(durable_); }
   bool sync_failed() const { return Locked(sync_failed_); }

@@ -141,7 +141,8 @@ TEST(Schedules, RepeatStepForStepWhateverRanBefore) {
   for (size_t seed = 0; seed < fingerprints.size(); ++seed) fingerprints[seed] = run(seed);
   EXPECT_EQ(std::set(fingerprints.begin(), fingerprints.end()).size(), fingerprints.size());
   for (size_t seed = fingerprints.size(); seed-- > 0;) EXPECT_EQ(run(seed), fingerprints[seed]);
-  for (const size_t seed : {3, 50, 99}) EXPECT_EQ(FingerprintInNewProcess(seed), fingerprints[seed]);
+  for (const size_t seed : {3, 50, 99})
+    EXPECT_EQ(FingerprintInNewProcess(seed), fingerprints[seed]);
 }
 
 }  // namespace

@@ -55,7 +55,9 @@ struct Call {
   bool Covers(int cell) const { return first <= cell && cell < end(); }
   bool Is(auto... kinds) const { return ((kind == kinds) || ...); }
   bool writes() const { return Is(Kind::kWrite, Kind::kQueueWrite, Kind::kPinWrite); }
-  bool pins() const { return Is(Kind::kPinRead, Kind::kPinWrite, Kind::kPinMany, Kind::kPinThenUse); }
+  bool pins() const {
+    return Is(Kind::kPinRead, Kind::kPinWrite, Kind::kPinMany, Kind::kPinThenUse);
+  }
   bool syncs() const { return Is(Kind::kFlush, Kind::kClose, Kind::kFlushCache); }
 };
 

@@ -44,7 +44,8 @@ void Disk::WriteFromOutside(int first, int count, uint8_t value) {
 
 Possibilities Disk::visible() const {
   Possibilities values;
-  for (size_t i = 0; i < kMaxCells; ++i) values[i] = uint64_t{1} << (i < cells_.size() ? cells_[i] : 0);
+  for (size_t i = 0; i < kMaxCells; ++i)
+    values[i] = uint64_t{1} << (i < cells_.size() ? cells_[i] : 0);
   return values;
 }
 
@@ -55,7 +56,8 @@ absl::StatusOr<size_t> Disk::Read(uint64_t offset, std::span<std::byte> out) {
   const size_t first = CellAt(offset);
   const size_t left = cells_.size() - std::min(first, cells_.size());
   const size_t count = status.ok() ? MaybeShorten(std::min(left, out.size() / kCellBytes)) : 0;
-  for (size_t i = 0; i < count; ++i) std::memset(&out[i * kCellBytes], cells_[first + i], kCellBytes);
+  for (size_t i = 0; i < count; ++i)
+    std::memset(&out[i * kCellBytes], cells_[first + i], kCellBytes);
   AwaitRelease();
   Travel();
   in_flight_.erase(transfer);

@@ -8,7 +8,8 @@
 namespace libcache::explorer {
 namespace {
 
-// The values of a cell that had been written by `now`, less those certainly replaced before `flush`.
+// The values of a cell that had been written by `now`, less those certainly replaced before
+// `flush`.
 uint64_t AllowedValues(const History& history, int cell, uint8_t initial, const Event& flush,
                        Tick now) {
   Tick replaced_before = 0;

@@ -39,7 +39,11 @@ const auto kPageStates = std::to_array<PageState>({
     {"prefetching", "clock", kInitialCells, {}, kStartLoad},
     {"writing", "clock", kInitialCells, {kFill}, kStartWrite},
     {"evicted-head", "fifo", kInitialCells, {kFill}, kEvictOne},
-    {"evicted-tail", "fifo", kInitialCells, {kFillTail, {"load-head", Kind::kRead, 0, 1}}, kEvictOne},
+    {"evicted-tail",
+     "fifo",
+     kInitialCells,
+     {kFillTail, {"load-head", Kind::kRead, 0, 1}},
+     kEvictOne},
     {"evicted-new", "fifo", 0, {kFill}, kEvictOne},
 });
 
@@ -134,15 +138,15 @@ void RunSample(uint64_t seed) {
   const PageState& state = kPageStates[random() % kPageStates.size()];
   const uint32_t shards = random() % 4 == 0 ? 2 : 1;
   const double dirty_high = random() % 2 == 0 ? 1 : 0.5;
-  Driver driver({.capacity = (2 + random() % 4) * kPageBytes,
-                 .policy = std::array{"adaptive", "lru", "clock", "s3fifo"}[random() % 4],
-                 .shards = shards,
-                 .seed = seed,
-                 .dirty_low = random() % 2 == 0 ? dirty_high : 0,
-                 .dirty_high = dirty_high},
-                {.write_through = random() % 5 == 0,
-                 .read_ahead = random() % 4 == 0 ? 2 * kPageBytes : 0},
-                state.stored_cells);
+  Driver driver(
+      {.capacity = (2 + random() % 4) * kPageBytes,
+       .policy = std::array{"adaptive", "lru", "clock", "s3fifo"}[random() % 4],
+       .shards = shards,
+       .seed = seed,
+       .dirty_low = random() % 2 == 0 ? dirty_high : 0,
+       .dirty_high = dirty_high},
+      {.write_through = random() % 5 == 0, .read_ahead = random() % 4 == 0 ? 2 * kPageBytes : 0},
+      state.stored_cells);
   std::jthread third = Prepare(driver, state);
   const DiskFaults faults = DrawFaults(random);
   driver.disk().SetFaults(faults, random());
@@ -160,7 +164,8 @@ std::vector<Pair> AllPairs() {
   for (const PageState& state : kPageStates) {
     for (const Call& first : kCalls) {
       for (const Call& second : kCalls) {
-        if (!Suits(first, state) || !Suits(second, state) || !AreCompatible(first, second)) continue;
+        if (!Suits(first, state) || !Suits(second, state) || !AreCompatible(first, second))
+          continue;
         pairs.push_back({absl::StrCat(state.name, ":", first.name, ":", second.name),
                          [&] { RunPair(state, first, second); }});
       }

@@ -26,36 +26,36 @@ T& Reach(T* word, Effect effect) {
 #endif
 
 // The memory orders come last, and are left out.
-#define LIBCACHE_HOOK(Result, name, bits, bytes, ...)                         \
+#define LIBCACHE_HOOK(Result, name, bits, bytes, ...)                 \
   Result Hook_##name(__VA_ARGS__) LIBCACHE_SYMBOL(name, bits, bytes); \
   Result Hook_##name(__VA_ARGS__)
 
-#define LIBCACHE_UPDATE(name, result, bits, bytes)                                      \
+#define LIBCACHE_UPDATE(name, result, bits, bytes)                                               \
   LIBCACHE_HOOK(uint##bits##_t, name, bits, bytes, uint##bits##_t* word, uint##bits##_t value) { \
-    const auto old = Reach(word, Effect::kWrite);                                       \
-    *word = (result);                                                                   \
-    return old;                                                                         \
+    const auto old = Reach(word, Effect::kWrite);                                                \
+    *word = (result);                                                                            \
+    return old;                                                                                  \
   }
 
-#define LIBCACHE_ATOMICS(bits, bytes)                                                            \
-  LIBCACHE_HOOK(uint##bits##_t, load, bits, bytes, uint##bits##_t* word) {                       \
-    return Reach(word, Effect::kRead);                                                           \
-  }                                                                                              \
-  LIBCACHE_UPDATE(store, value, bits, bytes)                                                     \
-  LIBCACHE_UPDATE(exchange, value, bits, bytes)                                                  \
-  LIBCACHE_UPDATE(fetch_add, old + value, bits, bytes)                                           \
-  LIBCACHE_UPDATE(fetch_sub, old - value, bits, bytes)                                           \
-  LIBCACHE_UPDATE(fetch_and, (old & value), bits, bytes)                                           \
-  LIBCACHE_UPDATE(fetch_or, old | value, bits, bytes)                                            \
-  LIBCACHE_UPDATE(fetch_xor, old ^ value, bits, bytes)                                           \
-  LIBCACHE_HOOK(uint##bits##_t, compare_exchange_val, bits, bytes, uint##bits##_t* word,         \
-                uint##bits##_t expected, uint##bits##_t value) {                                 \
-    return Reach(word, Effect::kWrite) == expected ? std::exchange(*word, value) : *word;        \
-  }                                                                                              \
-  LIBCACHE_HOOK(bool, compare_exchange, bits, bytes, uint##bits##_t* word,                       \
-                uint##bits##_t* expected, uint##bits##_t value) {                                \
-    const auto old = Hook_compare_exchange_val(word, *expected, value);                          \
-    return std::exchange(*expected, old) == old;                                                 \
+#define LIBCACHE_ATOMICS(bits, bytes)                                                     \
+  LIBCACHE_HOOK(uint##bits##_t, load, bits, bytes, uint##bits##_t* word) {                \
+    return Reach(word, Effect::kRead);                                                    \
+  }                                                                                       \
+  LIBCACHE_UPDATE(store, value, bits, bytes)                                              \
+  LIBCACHE_UPDATE(exchange, value, bits, bytes)                                           \
+  LIBCACHE_UPDATE(fetch_add, old + value, bits, bytes)                                    \
+  LIBCACHE_UPDATE(fetch_sub, old - value, bits, bytes)                                    \
+  LIBCACHE_UPDATE(fetch_and, (old & value), bits, bytes)                                  \
+  LIBCACHE_UPDATE(fetch_or, old | value, bits, bytes)                                     \
+  LIBCACHE_UPDATE(fetch_xor, old ^ value, bits, bytes)                                    \
+  LIBCACHE_HOOK(uint##bits##_t, compare_exchange_val, bits, bytes, uint##bits##_t* word,  \
+                uint##bits##_t expected, uint##bits##_t value) {                          \
+    return Reach(word, Effect::kWrite) == expected ? std::exchange(*word, value) : *word; \
+  }                                                                                       \
+  LIBCACHE_HOOK(bool, compare_exchange, bits, bytes, uint##bits##_t* word,                \
+                uint##bits##_t* expected, uint##bits##_t value) {                         \
+    const auto old = Hook_compare_exchange_val(word, *expected, value);                   \
+    return std::exchange(*expected, old) == old;                                          \
   }
 
 LIBCACHE_ATOMICS(8, 1)

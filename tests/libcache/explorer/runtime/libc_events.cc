@@ -79,7 +79,8 @@ int eventfd_write(int fd, eventfd_t value) {
 
 int poll(pollfd* fds, nfds_t count, int timeout_ms) {
   if (!InSchedule()) return LIBCACHE_NEXT(poll)(fds, count, timeout_ms);
-  return Poll({fds, count}, timeout_ms < 0 ? kNever : Now() + std::chrono::milliseconds(timeout_ms));
+  return Poll({fds, count},
+              timeout_ms < 0 ? kNever : Now() + std::chrono::milliseconds(timeout_ms));
 }
 
 int close(int fd) {

@@ -1,8 +1,9 @@
 // Pruning. Say that all schedules which switch from thread A to B before A's step s have been run,
-// and that in none of them did any thread, before A resumed, touch what s touches (two reads aside).
-// Then s commutes with all that they do, and the same switch after s gives the same runs again,
-// within the same bounds. So the search skips ahead to just after the next step that does conflict, or that
-// wakes a thread. This assumes that atomic operations order all other accesses to shared memory.
+// and that in none of them did any thread, before A resumed, touch what s touches (two reads
+// aside). Then s commutes with all that they do, and the same switch after s gives the same runs
+// again, within the same bounds. So the search skips ahead to just after the next step that does
+// conflict, or that wakes a thread. This assumes that atomic operations order all other accesses to
+// shared memory.
 #include "tests/libcache/explorer/runtime/search.h"
 
 #include <algorithm>
