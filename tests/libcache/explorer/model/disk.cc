@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "tests/libcache/explorer/runtime/scheduler.h"
@@ -14,6 +15,11 @@ size_t CellAt(uint64_t offset) {
     Fail(absl::StrCat("the store was asked for byte ", offset));
   }
   return offset / kCellBytes;
+}
+
+uint64_t BitOf(uint8_t value) {
+  if (value >= 64) Fail("the store was sent bytes that nobody wrote");
+  return uint64_t{1} << value;
 }
 
 }  // namespace
@@ -37,6 +43,21 @@ void Disk::SetClosed(bool closed) {
   closed_ = closed;
 }
 
+decltype(FileOptions::before_write) Disk::MakeHook() {
+  shown_to_hook_.emplace();
+  return [this](uint64_t offset, std::span<const std::byte> page) {
+    Touch(this, Effect::kWrite);
+    if (std::exchange(in_hook_, true)) Fail("two before_write hooks run at once");
+    Travel();
+    in_hook_ = false;
+    absl::Status status = DrawError(faults_.write_error);
+    if (!status.ok()) return status;
+    size_t cell = CellAt(offset);
+    for (const uint8_t value : ToCells(page)) shown_to_hook_->at(cell++) |= BitOf(value);
+    return status;
+  };
+}
+
 void Disk::WriteFromOutside(int first, int count, uint8_t value) {
   Touch(this, Effect::kWrite);
   for (int cell = first; cell < first + count; ++cell) Land(cell, value);
@@ -44,8 +65,7 @@ void Disk::WriteFromOutside(int first, int count, uint8_t value) {
 
 Possibilities Disk::visible() const {
   Possibilities values;
-  for (size_t i = 0; i < kMaxCells; ++i)
-    values[i] = uint64_t{1} << (i < cells_.size() ? cells_[i] : 0);
+  for (size_t i = 0; i < kMaxCells; ++i) values[i] = BitOf(i < cells_.size() ? cells_[i] : 0);
   return values;
 }
 
@@ -68,6 +88,11 @@ absl::StatusOr<size_t> Disk::Read(uint64_t offset, std::span<std::byte> out) {
 absl::StatusOr<size_t> Disk::Write(uint64_t offset, std::span<const std::byte> bytes) {
   const auto transfer = Start({offset, offset + bytes.size(), true});
   const Cells sent = ToCells(bytes);
+  for (size_t i = 0; shown_to_hook_ && i < sent.size(); ++i) {
+    if ((shown_to_hook_->at(CellAt(offset) + i) & BitOf(sent[i])) == 0) {
+      Fail("the store was sent bytes that before_write had not accepted");
+    }
+  }
   AwaitRelease();
   Travel();
   if (ToCells(bytes) != sent) Fail("the bytes of a write changed while it was in flight");
@@ -146,10 +171,10 @@ size_t Disk::MaybeShorten(size_t count) {
 }
 
 void Disk::Land(int cell, uint8_t value) {
-  if (cell >= kMaxCells || value >= 64) Fail("the store was sent bytes that nobody wrote");
+  if (cell >= kMaxCells) Fail("the store was written past the end of every call");
   if (cell >= std::ssize(cells_)) cells_.resize(cell + 1);
   cells_[cell] = value;
-  after_power_cut_[cell] |= uint64_t{1} << value;
+  after_power_cut_[cell] |= BitOf(value);
   unsynced_.set(cell);
   landings_.push_back({history_.Advance(), cell, value});
 }

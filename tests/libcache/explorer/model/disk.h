@@ -5,9 +5,11 @@
 
 #include <bitset>
 #include <list>
+#include <optional>
 #include <random>
 #include <vector>
 
+#include "libcache/options.h"
 #include "libcache/store.h"
 #include "tests/libcache/explorer/model/history.h"
 
@@ -39,6 +41,8 @@ class Disk final : public Store {
   bool busy() const { return !in_flight_.empty(); }
   // While closed, any call is a failure.
   void SetClosed(bool closed);
+  // A `before_write` hook. From now on, it must see each cell that is written, one call at a time.
+  decltype(FileOptions::before_write) MakeHook();
   void WriteFromOutside(int first, int count, uint8_t value);
 
   const Cells& cells() const { return cells_; }
@@ -79,6 +83,8 @@ class Disk final : public Store {
   int durable_size_;
   std::vector<Landing> landings_;
   std::list<Transfer> in_flight_;
+  std::optional<Possibilities> shown_to_hook_;
+  bool in_hook_ = false;
   bool held_ = false;
   bool closed_ = false;
   Tick first_error_ = kNotYet;

@@ -33,6 +33,11 @@ Options ForSchedules(Options options) {
   return options;
 }
 
+FileOptions WithHook(FileOptions options, Disk& disk) {
+  options.before_write = disk.MakeHook();
+  return options;
+}
+
 Range RangeOf(const Call& call) {
   return call.whole_file() ? Range() : Range{call.first * kCellBytes, call.count * kCellBytes};
 }
@@ -48,13 +53,13 @@ absl::StatusOr<size_t> ThroughQueue(Cache& cache, auto add) {
 
 }  // namespace
 
-Driver::Driver(Options options, const FileOptions& file_options, int stored_cells)
+Driver::Driver(Options options, const FileOptions& file_options, int stored_cells, bool hook)
     : stored_cells_(stored_cells),
       shard_pages_(options.capacity / kPageBytes / options.shards),
       shards_(options.shards),
       disk_(std::make_shared<Disk>(history_, stored_cells, kInitialValue)),
       cache_(Require(Cache::Create(ForSchedules(std::move(options))))),
-      file_(Require(cache_.Open(disk_, file_options))),
+      file_(Require(cache_.Open(disk_, hook ? WithHook(file_options, *disk_) : file_options))),
       other_file_(
           Require(cache_.Open(std::make_shared<Disk>(history_, kMaxCells, kOtherFileValue)))) {
   DescribeFailuresWith([this] { return history_.ToString(); });

@@ -12,8 +12,9 @@ namespace libcache::explorer {
 
 class Driver {
  public:
-  // The store starts with `stored_cells`. The page size and the way of waiting are set here.
-  Driver(Options options, const FileOptions& file_options, int stored_cells);
+  // The store starts with `stored_cells`. The page size and the way of waiting are set here, and
+  // so is `before_write` if `hook` is true.
+  Driver(Options options, const FileOptions& file_options, int stored_cells, bool hook = false);
   Driver(const Driver&) = delete;
   Driver& operator=(const Driver&) = delete;
   ~Driver();

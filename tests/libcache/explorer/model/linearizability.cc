@@ -1,6 +1,7 @@
 // Wing and Gong's search for a sequential order, which remembers the dead ends.
 #include <algorithm>
 #include <set>
+#include <tuple>
 
 #include "absl/strings/str_cat.h"
 #include "tests/libcache/explorer/model/checks.h"
@@ -12,8 +13,6 @@ namespace {
 struct PlainFile {
   std::array<uint8_t, kMaxCells> cells = {};  // Zeros past the size.
   int size = 0;
-
-  auto operator<=>(const PlainFile&) const = default;
 };
 
 // What a call does at one instant.
@@ -116,7 +115,7 @@ class OrderSearch {
     for (size_t i = 0; i < parts_.size(); ++i) {
       if (parts_[i].changed == 0 && can_go(i)) return Extend(done | Set{1} << i, file);
     }
-    if (!tried_.emplace(done, file).second) return false;
+    if (!tried_.emplace(done, file.cells, file.size).second) return false;
     for (size_t i = 0; i < parts_.size(); ++i) {
       if (!can_go(i)) continue;
       if (Extend(done | Set{1} << i, parts_[i].AppliedTo(file))) return true;
@@ -139,7 +138,7 @@ class OrderSearch {
   }
 
   const std::vector<Part> parts_;
-  std::set<std::pair<Set, PlainFile>> tried_;
+  std::set<std::tuple<Set, decltype(PlainFile::cells), int>> tried_;
   Tick furthest_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "tests/libcache/explorer/model/scenarios.h"
 
 #include <algorithm>
+#include <optional>
 #include <random>
 #include <thread>
 
@@ -137,6 +138,7 @@ void RunSample(uint64_t seed) {
   std::mt19937_64 random(seed);
   const PageState& state = kPageStates[random() % kPageStates.size()];
   const uint32_t shards = random() % 4 == 0 ? 2 : 1;
+  const bool hook = random() % 4 == 0;
   const double dirty_high = random() % 2 == 0 ? 1 : 0.5;
   Driver driver(
       {.capacity = (2 + random() % 4) * kPageBytes,
@@ -146,7 +148,7 @@ void RunSample(uint64_t seed) {
        .dirty_low = random() % 2 == 0 ? dirty_high : 0,
        .dirty_high = dirty_high},
       {.write_through = random() % 5 == 0, .read_ahead = random() % 4 == 0 ? 2 * kPageBytes : 0},
-      state.stored_cells);
+      state.stored_cells, hook);
   std::jthread third = Prepare(driver, state);
   const DiskFaults faults = DrawFaults(random);
   driver.disk().SetFaults(faults, random());

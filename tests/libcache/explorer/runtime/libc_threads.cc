@@ -77,6 +77,13 @@ int pthread_detach(pthread_t handle) noexcept {
   return 0;
 }
 
+// Blocking here would stop the one real thread, and with it the holder.
+int pthread_mutex_lock(pthread_mutex_t* mutex) noexcept {
+  if (!InSchedule()) return LIBCACHE_NEXT(pthread_mutex_lock)(mutex);
+  if (pthread_mutex_trylock(mutex) != 0) Fail("the explorer cannot wait for a std::mutex");
+  return 0;
+}
+
 int pthread_setname_np(pthread_t handle, const char* name) noexcept {
   return InSchedule() ? 0 : LIBCACHE_NEXT(pthread_setname_np)(handle, name);
 }
