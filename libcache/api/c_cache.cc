@@ -36,7 +36,8 @@ libcache_options libcache_default_options(void) {
           .wait_strategy = static_cast<libcache_wait_strategy>(kDefaults.waiting.strategy),
           .sleep_cost_ns = kDefaults.waiting.sleep_cost_ns,
           .tail_ratio = kDefaults.waiting.tail_ratio,
-          .tail_probability = kDefaults.waiting.tail_probability};
+          .tail_probability = kDefaults.waiting.tail_probability,
+          .max_capacity = kDefaults.max_capacity};
 }
 
 int libcache_create(const libcache_options* options, libcache_cache** cache) {
@@ -54,7 +55,8 @@ int libcache_create(const libcache_options* options, libcache_cache** cache) {
                                .dirty_low = given.dirty_low,
                                .dirty_high = given.dirty_high,
                                .io_uring = given.io_uring,
-                               .waiting = waiting};
+                               .waiting = waiting,
+                               .max_capacity = given.max_capacity};
     ASSIGN_OR_RETURN(Cache created, Cache::Create(converted));
     *cache = new libcache_cache{std::move(created)};
     return absl::OkStatus();

@@ -57,7 +57,8 @@ FileOptions FileOptionsFromC(const libcache_file_options* given) {
                          .create = given->create,
                          .direct_io = static_cast<DirectIo>(given->direct_io),
                          .write_through = given->write_through,
-                         .read_ahead = given->read_ahead};
+                         .read_ahead = given->read_ahead,
+                         .concurrent_before_write = given->concurrent_before_write};
   if (given->before_write != nullptr) {
     options.before_write = [hook = given->before_write, context = given->before_write_context](
                                uint64_t offset, std::span<const std::byte> page) {
@@ -77,9 +78,8 @@ absl::Status HandToC(absl::StatusOr<File> opened, libcache_file** file) {
 }
 
 struct CPin {
-  OpenFile* file;
-  std::atomic<uint32_t>* cell;
-  uint32_t frame;
+  CacheParts* cache;
+  void* token;
   bool writable;
 };
 static_assert(sizeof(CPin) <= sizeof(libcache_page::internal));
@@ -87,7 +87,7 @@ static_assert(sizeof(CPin) <= sizeof(libcache_page::internal));
 template <typename Byte>
 void HandToC(Guard<Byte>& guard, libcache_page* page) {
   const PinnedPage pinned = std::exchange(Handles::Of(guard), {});
-  const CPin pin = {pinned.file, pinned.cell, pinned.frame, !std::is_const_v<Byte>};
+  const CPin pin = {pinned.cache, pinned.token, !std::is_const_v<Byte>};
   page->data = pinned.data;
   page->size = pinned.size;
   std::memcpy(static_cast<void*>(page->internal), &pin, sizeof pin);
@@ -189,8 +189,7 @@ void libcache_unpin(libcache_page* page) {
   if (page->data == nullptr) return;
   CPin pin = {};
   std::memcpy(&pin, static_cast<const void*>(page->internal), sizeof pin);
-  const PinnedPage pinned = {.file = pin.file, .cell = pin.cell, .frame = pin.frame};
-  pin.writable ? ReleaseForWriting(pinned) : ReleaseForReading(pinned);
+  (pin.writable ? ReleaseForWriting : ReleaseForReading)(*pin.cache, pin.token);
   *page = {};
 }
 

@@ -1,15 +1,18 @@
 // The calls of File that hand out guards, and the guards' release.
+//
+// A hit's time is the latency of reading its page from memory. The fewer instructions a hit has,
+// the more of those reads the processor overlaps. So the pin of a hot page saves no register and
+// calls nothing, and leaves all else to FinishPin.
 #include <algorithm>
 #include <array>
-#include <optional>
 
 #include "absl/strings/str_cat.h"
+#include "libcache/api/cache_parts.h"
 #include "libcache/api/handles.h"
 #include "libcache/cache.h"
-#include "libcache/pages/engine.h"
-#include "libcache/pages/hit_path.h"
-#include "libcache/pages/operation.h"
-#include "libcache/pages/prefetch.h"
+#include "libcache/request/hit_path.h"
+#include "libcache/request/pin_many.h"
+#include "libcache/request/prefetch.h"
 #include "plugins/host/status_macros.h"
 
 namespace libcache {
@@ -18,150 +21,150 @@ namespace {
 
 // About as many cache misses as a core can have outstanding.
 constexpr size_t kLookupBatch = 32;
-constexpr size_t kMissBatch = 32;
 
-[[gnu::noinline]] absl::StatusOr<ReadGuard> PinReadSlowly(OpenFile& file, uint64_t page,
-                                                          Hint hint) {
-  PinnedPage pinned;
-  if (!TryPinCached(file, page, hint, pinned)) {
-    RETURN_IF_ERROR(Operation::Pin(file, Goal::kPinRead, page, hint, pinned));
+// It fails unless the frame has been pinned through a cell since its last write, and nobody needs
+// to hear of the hit.
+[[gnu::always_inline]] inline QuickPin PinHotPage(CacheParts& cache, OpenFile& file,
+                                                  uint64_t page) {
+  constexpr uint32_t kRelevant =
+      state::kValid | state::kLatched | state::kShared | state::kWatched | state::kCount;
+  const uint64_t key = file.KeyOf(page);
+  const auto [id, frame] = cache.pages.directory().table().GuessFrame(key);
+  if (id == kNoFrame) [[unlikely]] {
+    return {};
   }
-  if (file.options().read_ahead != 0) ReadAhead(file, page << file.engine().page_shift, 1, hint);
-  return ReadGuard(pinned);
+  PinCell& cell = cache.pages.frames().CellOf(id, thread_stripe);
+  if (!cell.TryTake(id)) [[unlikely]] {
+    return {};
+  }
+  const uint32_t bits = (frame->state.load() & kRelevant) ^ (state::kValid | state::kShared);
+  if (bits != cache.pages.directory().hot_count() || !frame->Holds(key) ||
+      !file.size().HasWholePage(page, file.page_shift())) [[unlikely]] {
+    return {nullptr, &cell};
+  }
+  cell.CountHit();
+  return {cache.pages.pool().DataOf(id), &cell};
+}
+
+// The hits that PinHotPage leaves. `pinned` comes with its token, and is left without one on
+// failure.
+bool FinishReadHit(CacheParts& cache, OpenFile& file, uint64_t page, Hint hint,
+                   PinnedPage& pinned) {
+  Pages& pages = cache.pages;
+  const uint64_t key = file.KeyOf(page);
+  auto* const cell = static_cast<PinCell*>(pinned.token);
+  const FrameId id = cell != nullptr
+                         ? cell->frame.load(std::memory_order_relaxed) & ~PinCell::kWatched
+                         : pages.directory().table().Guess(key);
+  pinned = {TryPinForReading(pages, id, key, cell), file.BytesInPage(page), pages.pool().DataOf(id),
+            &cache};
+  if (pinned.token == nullptr) return false;
+  if (pinned.size == 0) return ReleaseReadPin(pages, std::exchange(pinned.token, nullptr)), false;
+  pinned.token == cell ? cell->CountHit() : cache.counters.Add(Counter::kReadHits);
+  cache.TellOfHit(key, id, /*write=*/false, hint);
+  return true;
+}
+
+// For a frame that PinHotPageForWriting has latched.
+bool FinishWriteHit(CacheParts& cache, OpenFile& file, uint64_t page, Hint hint,
+                    PinnedPage& pinned) {
+  if (pinned.token == nullptr) return false;
+  Frame& frame = *static_cast<Frame*>(pinned.token);
+  const FrameId id = cache.pages.frames().IdOf(frame);
+  pinned = {&frame, file.BytesInPage(page), cache.pages.pool().DataOf(id), &cache};
+  if (pinned.size == 0) return cache.pages.Unlatch(frame, kGuardLatch), false;
+  cache.counters.Add(Counter::kWriteHits);
+  cache.TellOfHit(file.KeyOf(page), id, /*write=*/true, hint);
+  return true;
+}
+
+[[gnu::noinline]] absl::Status PinByRequest(CacheParts& cache, OpenFile& file,
+                                            const Request::Arguments& arguments,
+                                            PinnedPage& pinned) {
+  Sleeper sleeper(cache.wait_rule);
+  Request request(cache.requests, file, arguments, sleeper);
+  request.Finish(sleeper);
+  pinned = request.TakePinned();
+  return request.status();
 }
 
 // Each pass starts the memory accesses that the next one needs. Returns whether all were hits.
-bool PinCachedBatch(OpenFile& file, std::span<const uint64_t> pages, ReadGuard* guards, Hint hint) {
-  Engine& engine = file.engine();
-  const PageTable& table = engine.directory.table();
-  std::array<Lookup, kLookupBatch> lookups;
-  std::array<FrameId, kLookupBatch> frames;
-  for (size_t i = 0; i < pages.size(); ++i) {
-    lookups[i] = Lookup(file, pages[i]);
-    table.Prefetch(lookups[i].shard, lookups[i].hash);
-  }
-  for (size_t i = 0; i < pages.size(); ++i) {
-    frames[i] = table.Guess(lookups[i].shard, lookups[i].hash);
-    if (frames[i] == kNoFrame) continue;
-    __builtin_prefetch(&engine.frames()[frames[i]]);
-    __builtin_prefetch(engine.DataOf(frames[i]));
+bool PinCachedBatch(CacheParts& cache, OpenFile& file, std::span<const uint64_t> pages,
+                    ReadGuard* guards, Hint hint) {
+  const PageTable& table = cache.pages.directory().table();
+  for (const uint64_t page : pages) table.Prefetch(file.KeyOf(page));
+  for (const uint64_t page : pages) {
+    const FrameId first = table.FirstInBucket(file.KeyOf(page));
+    __builtin_prefetch(&cache.pages.frames()[first]);
+    __builtin_prefetch(cache.pages.pool().DataOf(first));
   }
   bool all = true;
   for (size_t i = 0; i < pages.size(); ++i) {
-    PinnedPage& pinned = Handles::Of(guards[i]);
-    all &= TryPinQuickly(file, pages[i], lookups[i].key, frames[i], hint, pinned) ||
-           TryPinCached(file, pages[i], hint, pinned);
+    const auto [data, token] = PinHotPage(cache, file, pages[i]);
+    PinnedPage& pinned = Handles::Of(guards[i]) = {token, file.page_size(), data, &cache};
+    if (data == nullptr) all &= FinishReadHit(cache, file, pages[i], hint, pinned);
   }
   return all;
 }
 
-// Pins the pages of guards that are still empty, with many reads in flight together.
-class MissingPins {
- public:
-  MissingPins(OpenFile& file, ReadLane& lane, std::span<const uint64_t> pages,
-              std::span<ReadGuard> guards, Hint hint)
-      : file_(file), lane_(lane), pages_(pages), guards_(guards), hint_(hint) {}
-
-  absl::Status Run() {
-    absl::Status status;
-    while (next_ < pages_.size() && status.ok()) {
-      StartBatch();
-      for (size_t i = 0; i < started_; ++i) status.Update(Finish(i));
-    }
-    return status;
-  }
-
- private:
-  struct Started {
-    std::optional<Operation> operation;
-    size_t index = 0;
-  };
-
-  void StartBatch() {
-    for (started_ = 0; next_ < pages_.size() && started_ < batch_.size(); ++next_) {
-      if (guards_[next_]) continue;
-      batch_[started_].index = next_;
-      Operation& operation =
-          batch_[started_++].operation.emplace(file_, Goal::kPinRead, pages_[next_], hint_);
-      operation.Detach(lane_, nullptr);
-      operation.Step();
-    }
-    lane_.lane().Submit();
-  }
-
-  absl::Status Finish(size_t position) {
-    Operation& operation = *batch_[position].operation;
-    file_.engine().parking.Drive([&] {
-      const Blocked blocked = operation.Proceed();
-      if (blocked && *blocked < Topic::kVictim) GiveUpAfter(position);
-      return blocked;
-    });
-    Handles::Of(guards_[batch_[position].index]) = operation.pinned();
-    return operation.status();
-  }
-
-  // To wait for a page while holding later ones would break the caller's order of locking.
-  void GiveUpAfter(size_t position) {
-    for (; started_ > position + 1; --started_) {
-      Started& later = batch_[started_ - 1];
-      later.operation->Proceed();
-      Handles::Of(guards_[later.index]) = later.operation->pinned();
-    }
-    next_ = batch_[position].index + 1;
-    for (ReadGuard& guard : guards_.subspan(next_)) guard.Release();
-  }
-
-  OpenFile& file_;
-  ReadLane& lane_;
-  const std::span<const uint64_t> pages_;
-  const std::span<ReadGuard> guards_;
-  const Hint hint_;
-  std::array<Started, kMissBatch> batch_;
-  size_t started_ = 0;
-  size_t next_ = 0;
-};
-
-[[gnu::noinline]] absl::Status PinMissing(OpenFile& file, std::span<const uint64_t> pages,
-                                          std::span<ReadGuard> guards, Hint hint) {
-  ASSIGN_OR_RETURN(ReadLane* const lane, file.engine().lanes.ForThisThread());
-  return MissingPins(file, *lane, pages, guards, hint).Run();
-}
-
 }  // namespace
 
-void ReleaseForReading(const PinnedPage& page) { page.file->engine().Unpin(page.frame, page.cell); }
+QuickPin PinHotPageForReading(CacheParts& cache, OpenFile& file, uint64_t page) {
+  if (file.options().read_ahead != 0) [[unlikely]] {
+    return {};
+  }
+  return PinHotPage(cache, file, page);
+}
 
-void ReleaseForWriting(const PinnedPage& page) {
-  Engine& engine = page.file->engine();
-  const uint64_t key = engine.KeyIn(page.frame);
-  const bool write_through = page.file->options().write_through;
-  engine.MarkDirty(page.frame);
-  engine.Unlatch(page.frame);
-  if (!write_through) return;
-  // If another writer has the page by now, it will stage these bytes along with its own.
-  engine.parking.WaitUntil(Topic::kWriteBack,
-                           [&] { return StagePage(engine, key) != Topic::kWriteBack; });
-  engine.staging.Hurry();
+QuickPin PinHotPageForWriting(CacheParts& cache, OpenFile& file, uint64_t page) {
+  const uint64_t key = file.KeyOf(page);
+  const auto [id, frame] = cache.pages.directory().table().GuessFrame(key);
+  if (id == kNoFrame) [[unlikely]] {
+    return {};
+  }
+  const uint64_t word =
+      frame->TryLatch(key, kGuardLatch, state::kDirty, state::kWatched | state::kShared);
+  if (word == 0) [[unlikely]] {
+    return {};
+  }
+  const uint32_t stripe = thread_stripe;
+  if (!file.size().HasWholePage(page, file.page_shift()) ||
+      cache.pages.directory().WantsHit(word) || stripe == 0) [[unlikely]] {
+    return {nullptr, frame};
+  }
+  cache.counters.AddIn(stripe, Counter::kWriteHits);
+  return {cache.pages.pool().DataOf(id), frame};
+}
+
+void ReleaseForReading(CacheParts& cache, void* token) { ReleaseReadPin(cache.pages, token); }
+
+void ReleaseForWriting(CacheParts& cache, void* token) {
+  cache.pages.Unlatch(*static_cast<Frame*>(token), kGuardLatch);
+}
+
+[[gnu::noinline]] void CacheParts::TellOfHit(uint64_t key, FrameId frame, bool write,
+                                             Hint hint) const {
+  // From a constant, or g++ zeroes the middle fields in memory and stalls on reading them back.
+  constexpr Access kOnePage = {.request_pages = 1};
+  Access access = kOnePage;
+  access.key = key;
+  access.write = write;
+  access.hint = static_cast<uint8_t>(hint);
+  requests.TellOfHit(frame, access);
 }
 
 }  // namespace internal
 
-absl::StatusOr<ReadGuard> File::PinRead(uint64_t page, Hint hint) {
-  internal::OpenFile& file = *file_;
-  const internal::Lookup lookup(file, page);
-  const internal::FrameId frame = file.engine().directory.table().Guess(lookup.shard, lookup.hash);
-  internal::PinnedPage pinned;
-  if (file.options().read_ahead == 0 && TryPinQuickly(file, page, lookup.key, frame, hint, pinned))
-      [[likely]] {
-    return absl::StatusOr<ReadGuard>(absl::in_place, pinned);
+absl::Status File::FinishPin(uint64_t page, Hint hint, bool write, internal::PinnedPage& pinned) {
+  if (!(write ? internal::FinishWriteHit : internal::FinishReadHit)(*cache_, *file_, page, hint,
+                                                                    pinned)) {
+    RETURN_IF_ERROR(internal::PinByRequest(
+        *cache_, *file_, internal::Request::ToPin(*file_, page, write, hint), pinned));
   }
-  return internal::PinReadSlowly(file, page, hint);
-}
-
-absl::StatusOr<WriteGuard> File::PinWrite(uint64_t page, Hint hint) {
-  internal::PinnedPage pinned;
-  RETURN_IF_ERROR(internal::Operation::Pin(*file_, internal::Goal::kPinWrite, page, hint, pinned));
-  return WriteGuard(pinned);
+  if (!write && file_->options().read_ahead != 0) {
+    ReadAhead(cache_->requests, *file_, page << file_->page_shift(), 1, hint);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status File::PinMany(std::span<const uint64_t> pages, std::span<ReadGuard> guards,
@@ -174,10 +177,12 @@ absl::Status File::PinMany(std::span<const uint64_t> pages, std::span<ReadGuard>
   bool all_hit = true;
   for (size_t first = 0; first < pages.size(); first += internal::kLookupBatch) {
     const size_t count = std::min(internal::kLookupBatch, pages.size() - first);
-    all_hit &= internal::PinCachedBatch(*file_, pages.subspan(first, count), &guards[first], hint);
+    all_hit &= internal::PinCachedBatch(*cache_, *file_, pages.subspan(first, count),
+                                        &guards[first], hint);
   }
-  absl::Status status =
-      all_hit ? absl::OkStatus() : internal::PinMissing(*file_, pages, guards, hint);
+  absl::Status status = all_hit
+                            ? absl::OkStatus()
+                            : PinMissing(cache_->requests, *file_, pages, guards, hint, *cache_);
   if (!status.ok()) {
     for (ReadGuard& guard : guards) guard.Release();
   }

@@ -1,9 +1,10 @@
-// Statistics. Each thread counts in its own cache lines, with plain loads and stores.
+// Statistics. Each thread counts in the cache lines of its stripe.
 #pragma once
 
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <vector>
 
 #include "libcache/base/threads.h"
 
@@ -35,25 +36,19 @@ enum class Counter {
 
 class Counters {
  public:
-  void Add(Counter counter, uint64_t amount = 1) { AddAs(ThreadIndex(), counter, amount); }
+  void Add(Counter counter, uint64_t amount = 1) { AddIn(ThreadStripe(), counter, amount); }
 
-  void AddAs(uint32_t thread, Counter counter, uint64_t amount = 1) {
-    if (thread != kSharedThreadIndex) return AddUnshared(thread, counter, amount);
-    stripes_[thread].values[static_cast<size_t>(counter)].fetch_add(amount,
+  // Stripe 0 will do, for a thread that has none yet.
+  void AddIn(uint32_t stripe, Counter counter, uint64_t amount = 1) {
+    stripes_[stripe].values[static_cast<size_t>(counter)].fetch_add(amount,
                                                                     std::memory_order_relaxed);
   }
 
-  void AddUnshared(uint32_t thread, Counter counter, uint64_t amount = 1) {
-    std::atomic<uint64_t>& value = stripes_[thread].values[static_cast<size_t>(counter)];
-    value.store(value.load(std::memory_order_relaxed) + amount, std::memory_order_relaxed);
-  }
-
   uint64_t Sum(Counter counter) const {
-    const auto value_of = [&](uint32_t thread) {
-      return stripes_[thread].values[static_cast<size_t>(counter)].load(std::memory_order_relaxed);
-    };
-    uint64_t sum = value_of(kSharedThreadIndex);
-    for (uint32_t thread = ThreadIndexLimit(); thread-- > 0;) sum += value_of(thread);
+    uint64_t sum = 0;
+    for (const Stripe& stripe : stripes_) {
+      sum += stripe.values[static_cast<size_t>(counter)].load(std::memory_order_relaxed);
+    }
     return sum;
   }
 
@@ -62,7 +57,7 @@ class Counters {
     std::array<std::atomic<uint64_t>, static_cast<size_t>(Counter::kCount)> values = {};
   };
 
-  std::array<Stripe, kSharedThreadIndex + 1> stripes_;
+  std::vector<Stripe> stripes_ = std::vector<Stripe>(1 + StripeCount());
 };
 
 }  // namespace libcache::internal

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <thread>
 
 #include "absl/base/thread_annotations.h"
 #include "libcache/base/futex.h"
@@ -15,6 +16,8 @@ class ABSL_LOCKABLE Mutex {
   // Sleeps at once: for locks that are held across I/O.
   Mutex() = default;
   explicit Mutex(const WaitRule& rule) : rule_(&rule) {}
+  // Before its first use.
+  void set_rule(const WaitRule& rule) { rule_ = &rule; }
 
   void Lock() ABSL_EXCLUSIVE_LOCK_FUNCTION() {
     if (!TakeIfFree()) LockContended();
@@ -22,8 +25,13 @@ class ABSL_LOCKABLE Mutex {
 
   bool TryLock() ABSL_EXCLUSIVE_TRYLOCK_FUNCTION(true) { return LooksFree() && TakeIfFree(); }
 
-  void Unlock() ABSL_UNLOCK_FUNCTION() {
-    if (word_.exchange(kFree, std::memory_order_release) == kHasSleepers) FutexWake(word_, 1);
+  void Unlock() ABSL_UNLOCK_FUNCTION() { Release(); }
+
+  // Between the steps of long work. A thread that only unlocked would have the lock again before a
+  // sleeper had woken.
+  void LetOthersIn() ABSL_EXCLUSIVE_LOCKS_REQUIRED(this) {
+    if (Release()) std::this_thread::sleep_for(std::chrono::microseconds(50));
+    if (!TakeIfFree()) LockContended();
   }
 
   // For callbacks, where the analysis loses track of a lock that the caller holds.
@@ -33,6 +41,13 @@ class ABSL_LOCKABLE Mutex {
   enum : uint32_t { kFree, kHeld, kHasSleepers };
 
   bool LooksFree() const { return word_.load(std::memory_order_relaxed) == kFree; }
+
+  // Returns whether a thread was asleep.
+  bool Release() {
+    const bool sleepers = word_.exchange(kFree, std::memory_order_release) == kHasSleepers;
+    if (sleepers) FutexWake(word_, 1);
+    return sleepers;
+  }
 
   bool TakeIfFree() {
     uint32_t expected = kFree;

@@ -1,6 +1,7 @@
 #include "libcache/base/region.h"
 
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -61,5 +62,11 @@ void Region::Discard(size_t offset, size_t bytes) {
 }
 
 size_t PhysicalMemory() { return static_cast<size_t>(sysconf(_SC_PHYS_PAGES)) * SystemPage(); }
+
+size_t AddressSpaceLimit() {
+  rlimit limit = {};
+  return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY ? limit.rlim_cur
+                                                                              : SIZE_MAX;
+}
 
 }  // namespace libcache::internal

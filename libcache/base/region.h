@@ -33,6 +33,9 @@ class Region {
   // Gives back the memory of the whole system pages in a range, which stays readable.
   void Discard(size_t offset, size_t bytes);
 
+  // The caller unmaps it from here on, whole or in parts.
+  std::byte* Release() { return std::exchange(base_, nullptr); }
+
   template <typename T = std::byte>
   T* data() const {
     return reinterpret_cast<T*>(base_);
@@ -45,5 +48,7 @@ class Region {
 };
 
 size_t PhysicalMemory();
+// As set by `ulimit -v`. SIZE_MAX if there is none.
+size_t AddressSpaceLimit();
 
 }  // namespace libcache::internal

@@ -1,6 +1,7 @@
 // Small numbers for threads, and the start of background threads.
 #pragma once
 
+#include <csignal>
 #include <cstdint>
 #include <functional>
 #include <thread>
@@ -20,24 +21,34 @@ inline constexpr uint32_t kSharedThreadIndex = 256;
 #define LIBCACHE_STATIC_TLS
 #endif
 
-// The index plus 1, or 0 before the first use.
-LIBCACHE_STATIC_TLS extern constinit thread_local uint32_t thread_index_plus_one;
-
-uint32_t AssignThreadIndex();
-
-// Above kSharedThreadIndex until ThreadIndex has been called.
-inline uint32_t ThreadIndexIfKnown() { return thread_index_plus_one - 1; }
-
 // The lowest index that was free when this thread first asked.
-inline uint32_t ThreadIndex() {
-  const uint32_t known = thread_index_plus_one;
-  return known != 0 ? known - 1 : AssignThreadIndex();
-}
+uint32_t ThreadIndex();
 
-// No thread has ever had an index of its own at or above this.
-uint32_t ThreadIndexLimit();
+// What threads write on every access is kept in stripes, so that running threads rarely share a
+// cache line. Any number of threads may share a stripe. Stripes are numbered from 1.
+inline constexpr uint32_t kMaxStripes = 128;
+uint32_t StripeCount();
 
-// The thread blocks all signals, which belong to the application.
+// 0 until ThreadStripe has been called.
+LIBCACHE_STATIC_TLS extern constinit thread_local uint64_t thread_stripe;
+
+uint32_t AssignThreadStripe();
+
+inline uint32_t ThreadStripe() { return thread_stripe != 0 ? thread_stripe : AssignThreadStripe(); }
+
+// Threads that are started while one of these lives block all signals, which belong to the
+// application.
+class SignalsBlocked {
+ public:
+  SignalsBlocked();
+  SignalsBlocked(const SignalsBlocked&) = delete;
+  SignalsBlocked& operator=(const SignalsBlocked&) = delete;
+  ~SignalsBlocked();
+
+ private:
+  sigset_t before_;
+};
+
 absl::StatusOr<std::thread> StartThread(const char* name, std::function<void()> body);
 
 }  // namespace libcache::internal

@@ -121,7 +121,7 @@ std::optional<FileIdentity> IdentifyFile(const std::string& path) {
 
 absl::StatusOr<std::shared_ptr<Device>> OpenLocalFile(const std::string& path,
                                                       const FileOptions& options,
-                                                      uint32_t page_size) {
+                                                      uint32_t page_size, ThreadPool& threads) {
   const int flags = (options.read_only ? O_RDONLY : O_RDWR) | O_CLOEXEC | O_NOCTTY;
   const bool creating = options.create && !IdentifyFile(path);
   // Without O_NONBLOCK, opening a FIFO would hang before it could be refused.
@@ -149,7 +149,7 @@ absl::StatusOr<std::shared_ptr<Device>> OpenLocalFile(const std::string& path,
   auto file = std::make_shared<LocalFile>(
       std::move(buffered), direct.ok() ? *std::move(direct) : Descriptor(), traits.alignment);
   traits.fd = file->fd();
-  return std::make_shared<Device>(std::move(file), std::move(traits));
+  return std::make_shared<Device>(std::move(file), std::move(traits), threads);
 }
 
 }  // namespace libcache::internal

@@ -20,6 +20,6 @@ std::optional<FileIdentity> IdentifyFile(const std::string& path);
 
 absl::StatusOr<std::shared_ptr<Device>> OpenLocalFile(const std::string& path,
                                                       const FileOptions& options,
-                                                      uint32_t page_size);
+                                                      uint32_t page_size, ThreadPool& threads);
 
 }  // namespace libcache::internal

@@ -1,54 +1,62 @@
-// One io_uring. Any thread may submit; one thread at a time reaps.
+// One io_uring, for one thread at a time. It makes a single attempt at each transfer. Whatever that
+// leaves undone, or the kernel refuses, its user repeats with blocking calls.
 #pragma once
 
 #include <liburing.h>
 
-#include <cstddef>
-#include <memory>
-#include <span>
+#include <cstdint>
 
-#include "absl/status/statusor.h"
-#include "libcache/base/mutex.h"
+#include "absl/status/status.h"
 #include "libcache/io/transfer.h"
 
 namespace libcache::internal {
 
 class Ring {
  public:
-  // Every transfer must lie in `buffers`, which are registered if the kernel allows.
-  static absl::StatusOr<std::unique_ptr<Ring>> Create(std::span<std::byte> buffers,
-                                                      uint32_t max_in_flight, const WaitRule& rule);
-
-  explicit Ring(const WaitRule& rule) : rule_(rule), submit_mutex_(rule) {}
+  Ring() = default;
   Ring(const Ring&) = delete;
   Ring& operator=(const Ring&) = delete;
+  // It must be idle.
   ~Ring();
 
+  // Once. After a failure the ring cannot be used.
+  absl::Status Open(uint32_t depth);
+
   // Queues the transfer until the next Submit.
-  void Push(Transfer& transfer);
+  void Push(Transfer& transfer) { unsent_.PushBack(transfer); }
+  // Sends as many as there is room for.
   void Submit();
-  // Passes a transfer that was done by other means through the ring, to wake its reaper.
-  void Post(Transfer& transfer);
+  // Moves the transfers that have ended to `ended`. Those that the kernel refused are among them.
+  void Reap(TransferList& ended);
+  static bool Succeeded(const Transfer& ended) {
+    return ended.ring_result >= 0 && static_cast<size_t>(ended.ring_result) >= ended.length();
+  }
 
-  // Completes the transfers that have finished, and resubmits those that fell short.
-  void Reap();
-  // Returns when there is something to reap, or for no reason.
-  void AwaitCompletion();
-
-  // Readable when there is something to reap.
+  bool idle() const { return unsent_.empty() && in_flight_.empty(); }
+  bool has_completions() const { return io_uring_cq_ready(&ring_) != 0; }
+  // Readable when has_completions().
   int fd() const { return ring_.ring_fd; }
+  // The errno with which the kernel stopped taking transfers, as after a seccomp filter, or 0.
+  int refusal() const { return refusal_; }
+
+  template <typename Visit>
+  void ForEachTransfer(Visit visit) {
+    for (const TransferList* list : {&unsent_, &in_flight_}) {
+      for (Transfer* each = list->first(); each != nullptr; each = each->links.next) visit(*each);
+    }
+  }
 
  private:
   absl::Status Probe();
-  io_uring_sqe* NextEntry() ABSL_EXCLUSIVE_LOCKS_REQUIRED(submit_mutex_);
-  void SubmitLocked() ABSL_EXCLUSIVE_LOCKS_REQUIRED(submit_mutex_);
+  // Returns how many of the prepared entries the kernel took. Short of all, it sets refusal_.
+  uint32_t Enter(uint32_t prepared);
 
-  const WaitRule& rule_;
   io_uring ring_ = {};
   bool initialized_ = false;
-  bool registered_ = false;
-  Mutex submit_mutex_;  // Guards the submission side of ring_.
-  std::atomic<bool> has_unsubmitted_ = false;
+  int refusal_ = 0;
+  uint32_t room_ = 0;  // For completions, so that none overflows.
+  TransferList unsent_;
+  TransferList in_flight_;
 };
 
 }  // namespace libcache::internal

@@ -1,86 +1,77 @@
-// One read or write of contiguous bytes, carried through short transfers and retries.
+// One read or write of adjacent pages, with its own buffer.
+//
+// The device never touches a frame. That costs a copy, but a page can be changed while its earlier
+// bytes are being written, and the kernel gets one segment of a huge page, not hundreds of frames:
+// scattered direct I/O takes more processor time than the copy does.
 #pragma once
 
-#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 
 #include "absl/status/statusor.h"
+#include "libcache/base/list.h"
+#include "libcache/io/device.h"
+#include "libcache/io/job_queue.h"
 
 namespace libcache::internal {
 
-class Device;
-class Lane;
-
-class Transfer {
+class Transfer final : public Job {
  public:
-  // A read may ask for more than is `needed`, to stay aligned at the end of the file.
-  void PrepareRead(Device& device, uint64_t offset, std::span<std::byte> buffer, size_t needed) {
-    Prepare(device, false, offset, buffer, needed);
-  }
-  void PrepareWrite(Device& device, uint64_t offset, std::span<std::byte> buffer) {
-    Prepare(device, true, offset, buffer, buffer.size());
-  }
+  class Owner {
+   public:
+    // From whichever thread finished the transfer.
+    virtual void OnDone(Transfer& transfer, const absl::Status& status) = 0;
+
+   protected:
+    ~Owner() = default;
+  };
+
+  // The pages that it carries, and the offset in their file at which its bytes end.
+  struct Pages {
+    uint64_t first_key = 0;
+    uint32_t count = 0;
+    uint64_t end = 0;
+  };
+
+  explicit Transfer(std::span<std::byte> buffer) : buffer_(buffer) {}
+
+  void Prepare(Owner& owner, Device& device, bool write, uint64_t offset, size_t length);
 
   Device& device() const { return *device_; }
   bool write() const { return write_; }
-  // What is left to do.
-  uint64_t offset() const { return offset_ + done_; }
-  std::span<std::byte> buffer() const { return buffer_.subspan(done_); }
-
-  // Takes the result of one attempt, and returns whether another is due.
-  bool Advance(const absl::StatusOr<size_t>& result);
-  // Does it all with blocking calls to the device's store.
-  void RunBlocking();
-  // Hands over the outcome. The transfer may be reused before this returns.
-  void Complete() { Finish(std::exchange(status_, absl::OkStatus())); }
-
- protected:
-  ~Transfer() = default;
-
-  virtual void Finish(const absl::Status& status) = 0;
-
- private:
-  friend class Lane;
-  friend class Ring;
-  friend class TransferList;
-
-  void Prepare(Device& device, bool write, uint64_t offset, std::span<std::byte> buffer,
-               size_t needed);
-
-  Device* device_ = nullptr;
-  uint64_t offset_ = 0;
-  std::span<std::byte> buffer_;
-  size_t needed_ = 0;
-  size_t done_ = 0;
-  uint32_t fruitless_attempts_ = 0;
-  bool write_ = false;
-  absl::Status status_;
-
-  Lane* lane_ = nullptr;
-  Transfer* next_ = nullptr;
-  // Whether the ring's completion carries a result. Being atomic, it also orders the submitter
-  // before the reaper where the language and TSan can see it.
-  std::atomic<bool> result_in_ring_ = false;
-};
-
-// First in, first out, with no allocation.
-class TransferList {
- public:
-  bool empty() const { return first_ == nullptr; }
-
-  void Push(Transfer& transfer) {
-    transfer.next_ = nullptr;
-    (empty() ? first_ : last_->next_) = &transfer;
-    last_ = &transfer;
+  uint64_t offset() const { return offset_; }
+  std::span<std::byte> buffer() const { return buffer_; }
+  // The bytes that matter. A read asks for more, to stay aligned at the end of the file.
+  size_t length() const { return length_; }
+  size_t requested() const;
+  // Whether io_uring could do it.
+  bool suits_ring() const {
+    return device_->traits().fd >= 0 && requested() % device_->alignment() == 0;
   }
 
-  Transfer& Pop() { return *std::exchange(first_, first_->next_); }
+  // Does it all with blocking calls to the store, through short transfers and retries, and then
+  // tells the owner.
+  void Run() override;
+  void Finish(const absl::Status& status) { owner_->OnDone(*this, status); }
+
+  Pages pages;
+  ListLinks<Transfer> links;
+  // For the ring that has it.
+  int ring_result = 0;
+  bool awaited = false;
 
  private:
-  Transfer* first_ = nullptr;
-  Transfer* last_ = nullptr;
+  absl::Status MoveBytes();
+
+  const std::span<std::byte> buffer_;
+  Owner* owner_ = nullptr;
+  Device* device_ = nullptr;
+  uint64_t offset_ = 0;
+  size_t length_ = 0;
+  bool write_ = false;
 };
+
+using TransferList = List<Transfer, &Transfer::links>;
 
 }  // namespace libcache::internal

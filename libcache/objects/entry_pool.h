@@ -10,7 +10,7 @@
 
 #include "absl/status/status.h"
 #include "libcache/base/region.h"
-#include "libcache/core/frames.h"
+#include "libcache/directory/frames.h"
 #include "libcache/objects/entry.h"
 #include "plugins/host/status_macros.h"
 
@@ -20,13 +20,13 @@ namespace libcache::internal {
 class EntryArrays {
  public:
   absl::Status Reserve(uint64_t frame_limit) {
-    ASSIGN_OR_RETURN(homes_, Region::Reserve(frame_limit * sizeof(Entry)));
-    ASSIGN_OR_RETURN(pointers_, Region::Reserve(frame_limit * sizeof(std::atomic<Entry*>)));
+    ASSIGN_OR_RETURN(homes_, Region::Reserve((frame_limit + 1) * sizeof(Entry)));
+    ASSIGN_OR_RETURN(pointers_, Region::Reserve((frame_limit + 1) * sizeof(std::atomic<Entry*>)));
     return absl::OkStatus();
   }
-  absl::Status Grow(uint64_t frames) {
-    RETURN_IF_ERROR(homes_.Commit(frames * sizeof(Entry)));
-    return pointers_.Commit(frames * sizeof(std::atomic<Entry*>));
+  absl::Status Grow(uint64_t last_frame) {
+    RETURN_IF_ERROR(homes_.Commit((last_frame + 1) * sizeof(Entry)));
+    return pointers_.Commit((last_frame + 1) * sizeof(std::atomic<Entry*>));
   }
 
   Entry& HomeOf(FrameId frame) const { return homes_.data<Entry>()[frame]; }
@@ -52,6 +52,9 @@ class EntryPool {
 
   EntryPool(const EntryArrays& arrays, uint32_t shard, uint32_t shard_count)
       : arrays_(arrays), shard_(shard), shard_count_(shard_count) {}
+
+  // An object leaves its frame when it is evicted, so each slot has a frame of its own.
+  FrameId FrameAt(size_t row) const { return 1 + row * shard_count_ + shard_; }
 
   // From any thread.
   void Recycle(Entry& entry) {
@@ -89,7 +92,7 @@ class EntryPool {
   }
 
  private:
-  Entry& HomeAt(size_t row) const { return arrays_.HomeOf(row * shard_count_ + shard_); }
+  Entry& HomeAt(size_t row) const { return arrays_.HomeOf(FrameAt(row)); }
 
   Entry& TakeSpare(std::string_view key, const Object& object) {
     if (free_ == nullptr) free_ = recycled_.exchange(nullptr, std::memory_order_acquire);

@@ -8,13 +8,13 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "libcache/core/directory.h"
+#include "libcache/directory/directory.h"
 #include "libcache/objects/budget.h"
 #include "libcache/objects/entry_pool.h"
 
 namespace libcache::internal {
 
-class alignas(64) ObjectShard final : private Tenant {
+class alignas(64) ObjectShard final : private Evictor {
  public:
   static constexpr uint32_t kFirstRows = 16;
 
@@ -60,13 +60,15 @@ class alignas(64) ObjectShard final : private Tenant {
   uint32_t objects() const { return objects_.load(std::memory_order_relaxed); }
 
  private:
-  bool Vacate(FrameId frame) override;
-  void Move(FrameId from, FrameId to) override { EntryIn(to).store(EntryIn(from).load()); }
+  bool TryEvict(FrameId frame) override;
 
+  FrameId Find(uint64_t hash) { return parts_.directory.table().Find(hash); }
   std::atomic<Entry*>& EntryIn(FrameId frame) { return parts_.entries.PointerOf(frame); }
   void FollowObjectCount() ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard_.mutex());
   absl::Status Plan(uint32_t rows, uint32_t planned) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard_.mutex());
-  void Remove(FrameId frame, uint64_t hash) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard_.mutex());
+  FrameId Admit(const Access& access) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard_.mutex());
+  void Remove(FrameId frame) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard_.mutex());
+  void Unindex(FrameId frame);
   void Count(int change);
 
   const Parts parts_;

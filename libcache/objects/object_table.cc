@@ -12,6 +12,8 @@ namespace libcache::internal {
 namespace {
 
 constexpr uint64_t kTypicalCharge = 4096;
+// Hashed keys collide by chance, and each collision costs a look-up a cache miss.
+constexpr uint64_t kBucketsPerObject = 2;
 constexpr uint64_t kChargeLimit = uint64_t{1} << 48;
 // No entry takes less memory than this, with its frame and its place in the table.
 constexpr uint64_t kLeastBytesPerObject = 128;
@@ -42,16 +44,20 @@ absl::Status ObjectTable::Start(const ObjectCacheOptions& options) {
   const uint64_t first_frames = uint64_t{ObjectShard::kFirstRows} * directory_.shard_count();
   const auto reserve = [&](uint64_t frames) -> absl::Status {
     RETURN_IF_ERROR(entries_.Reserve(frames));
-    return directory_.Reserve(frames);
+    return directory_.Reserve(first_frames, kBucketsPerObject * frames, frames);
   };
   // Room for as many objects as memory can hold costs nothing, except under a limit on addresses.
   uint64_t limit =
-      std::bit_ceil(std::min(PhysicalMemory() / kLeastBytesPerObject, Directory::kMaxFrames));
+      std::bit_ceil(std::min(PhysicalMemory() / kLeastBytesPerObject, Directory::kMaxPages));
   for (absl::Status status; !(status = reserve(limit)).ok(); limit /= 4) {
     if (limit / 4 < first_frames) return status;
   }
   RETURN_IF_ERROR(entries_.Grow(first_frames));
-  RETURN_IF_ERROR(directory_.SetCapacity(first_frames));
+  RETURN_IF_ERROR(directory_.frames().Grow(first_frames));
+  RETURN_IF_ERROR(directory_.GrowSlots(ObjectShard::kFirstRows));
+  for (uint32_t i = 0; i < directory_.shard_count(); ++i) {
+    RETURN_IF_ERROR(directory_.shard(i).Resize(ObjectShard::kFirstRows));
+  }
   RETURN_IF_ERROR(directory_.SetPolicy(policy));
   const ObjectShard::Parts parts = {directory_, entries_, budget_,
                                     static_cast<uint32_t>(limit / directory_.shard_count())};
@@ -66,7 +72,7 @@ Entry* ObjectTable::LookupUnderLock(std::string_view key, const Access& access) 
   const uint32_t shard = directory_.ShardIndexOf(access.key);
   const ObjectShard::Found found = shards_[shard]->FindAndHold(key, access.key);
   if (found.entry != nullptr) {
-    NoteHit(shard, found.frame, access);
+    NoteHit(found.frame, access);
   } else {
     counters_.Add(Counter::kReadMisses);
   }
@@ -108,9 +114,11 @@ absl::Status ObjectTable::Link(std::string_view key, const Object& object, const
   }
   if (handle != nullptr) *handle = linked.entry;
   if (linked.reused_frame != kNoFrame) {
-    directory_.shard(shard).NoteHit(linked.reused_frame, access, ThreadIndex());
+    directory_.shard(shard).NoteHit(linked.reused_frame, access);
   }
   Bury(linked.dead);
+  // Without the memory, the chains grow longer.
+  directory_.table().Grow(kBucketsPerObject * budget_.objects()).IgnoreError();
   return absl::OkStatus();
 }
 

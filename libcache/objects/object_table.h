@@ -12,7 +12,7 @@
 #include "absl/status/statusor.h"
 #include "libcache/base/counters.h"
 #include "libcache/base/wait_rule.h"
-#include "libcache/core/directory.h"
+#include "libcache/directory/directory.h"
 #include "libcache/object_cache.h"
 #include "libcache/objects/budget.h"
 #include "libcache/objects/entry_pool.h"
@@ -37,15 +37,13 @@ class ObjectTable {
 
   Entry* Lookup(std::string_view key, Hint hint) {
     const uint64_t hash = HashOfBytes(key, seed_);
-    const uint32_t shard = directory_.ShardIndexOf(hash);
-    const FrameId frame = directory_.table().Guess(shard, QuickHash(hash));
+    const FrameId frame = directory_.table().Guess(hash);
     if (frame != kNoFrame) {
       __builtin_prefetch(&entries_.HomeOf(frame), /*rw=*/1);
-      __builtin_prefetch(&directory_.frames()[frame]);
       Entry* const entry = entries_.PointerOf(frame).load(std::memory_order_acquire);
       if (entry != nullptr && entry->TryHold()) {  // E1
         if (entry->key() == key) [[likely]] {
-          NoteHit(shard, frame, AccessTo(hash, hint));
+          NoteHit(frame, AccessTo(hash, hint));
           return entry;
         }
         Release(*entry, /*erase_if_last=*/false);
@@ -70,10 +68,11 @@ class ObjectTable {
     return {.key = hash, .request_pages = 1, .hint = static_cast<uint8_t>(hint)};
   }
 
-  void NoteHit(uint32_t shard, FrameId frame, const Access& access) {
-    const uint32_t thread = ThreadIndex();
-    counters_.AddAs(thread, Counter::kReadHits);
-    directory_.shard(shard).NoteHit(frame, access, thread);
+  void NoteHit(FrameId frame, const Access& access) {
+    counters_.Add(Counter::kReadHits);
+    if (directory_.WantsHit(directory_.frames()[frame].state.load(std::memory_order_relaxed))) {
+      directory_.ShardOf(access.key).NoteHit(frame, access);
+    }
   }
 
   absl::Status Start(const ObjectCacheOptions& options);

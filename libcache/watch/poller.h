@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "absl/status/status.h"
-#include "libcache/base/bell.h"
+#include "libcache/base/event.h"
 #include "libcache/base/threads.h"
 #include "plugins/host/status_macros.h"
 
@@ -18,7 +18,6 @@ class Poller {
   ~Poller() { Stop(); }
 
   absl::Status Start(const char* name, std::function<void()> body) {
-    RETURN_IF_ERROR(bell_.MakePollable());
     ASSIGN_OR_RETURN(thread_, StartThread(name, std::move(body)));
     return absl::OkStatus();
   }
@@ -26,16 +25,16 @@ class Poller {
   // Returns once the body has.
   void Stop() {
     if (!thread_.joinable()) return;
-    bell_.Ring();
+    stop_.Set();
     thread_.join();
   }
 
   // For the body.
-  bool stopping() const { return bell_.rung(); }
-  void Nap(int milliseconds) { bell_.SleepBeside(-1, milliseconds); }
+  bool stopping() const { return stop_.is_set(); }
+  void Nap(int milliseconds) { stop_.Wait(Now() + std::chrono::milliseconds(milliseconds)); }
 
  private:
-  Bell bell_;
+  Event stop_;
   std::thread thread_;
 };
 

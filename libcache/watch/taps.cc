@@ -37,6 +37,7 @@ void Taps::SetRate(Watcher watcher, double rate) {
   const MutexLock lock(mutex_);
   thresholds_[static_cast<size_t>(watcher)].store(SampleThreshold(rate));
   widest_.store(std::max(thresholds_[0].load(), thresholds_[1].load()));
+  on_active_(widest_.load() != 0);
 }
 
 }  // namespace libcache::internal

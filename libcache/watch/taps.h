@@ -4,6 +4,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <functional>
 
 #include "libcache/base/counters.h"
 #include "libcache/base/mutex.h"
@@ -16,7 +17,9 @@ enum class Watcher { kRecorder, kAdvisor };
 
 class Taps {
  public:
-  Taps(uint64_t seed, Counters& counters) : origin_(SampleOrigin(seed, 0)), counters_(counters) {}
+  // `on_active` hears whether anybody watches, each time that may have changed.
+  Taps(uint64_t seed, Counters& counters, std::function<void(bool)> on_active)
+      : origin_(SampleOrigin(seed, 0)), counters_(counters), on_active_(std::move(on_active)) {}
 
   // While nobody watches, this costs one branch.
   bool Wants(uint64_t key) const {
@@ -34,6 +37,7 @@ class Taps {
   const uint64_t origin_;
   std::array<std::atomic<uint64_t>, 2> thresholds_ = {};
   Counters& counters_;
+  const std::function<void(bool)> on_active_;
   Mutex mutex_;  // For changing the thresholds.
   std::array<Tap, 2> taps_;
 };

@@ -40,6 +40,7 @@ class HostedPolicy {
   Slot OnMiss(SlotHost& host, const Access& access, Slot free_slot);
   Slot Evict(SlotHost& host);
   void Erase(Slot slot) { policy_.Erase(slot); }
+  bool Holds(Slot slot) const { return policy_.resident(slot); }
   absl::Status Resize(uint32_t capacity, uint32_t slots);
   // Fails if the policy finds one of its own invariants broken.
   absl::Status Check(SlotHost& host) const;

@@ -32,6 +32,7 @@ constexpr uint64_t QuickHash(uint64_t key) {
 class Sharding {
  public:
   static constexpr uint32_t kMaxShards = 1024;
+  static constexpr uint64_t kRunPages = 64;
 
   // `requested` is rounded down to a power of two that leaves each shard a page. With 0 the count
   // follows the capacity alone, so that results do not depend on the machine.
@@ -59,7 +60,7 @@ class Sharding {
   static constexpr uint64_t SeedOf(uint32_t shard, uint64_t seed) { return seed + HashKey(shard); }
 
  private:
-  static constexpr int kRunBits = 6;
+  static constexpr int kRunBits = std::countr_zero(kRunPages);
   // At this size random imbalance is about 1%, so no shard evicts while the cache has much room.
   static constexpr uint64_t kDefaultShardPages = 8192;
   static constexpr uint64_t kMaxDefaultShards = 64;

@@ -50,6 +50,7 @@ typedef struct libcache_options {
   uint64_t sleep_cost_ns;
   double tail_ratio;
   double tail_probability;
+  uint64_t max_capacity;
 } libcache_options;
 
 typedef struct libcache_extent {
@@ -70,6 +71,7 @@ typedef struct libcache_file_options {
   void* before_write_context;
   const libcache_extent* extents;
   size_t extent_count;
+  bool concurrent_before_write;
 } libcache_file_options;
 
 /* See <libcache/store.h>. Each function returns a negative errno on failure. `write`, `sync` and

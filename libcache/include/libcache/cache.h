@@ -6,16 +6,18 @@
 //   status.Update(file->Flush());
 //
 // Any number of threads may share a Cache and a File. Each page of a Read or Write is atomic; a
-// range of pages is not. A cache does not survive fork().
+// range of pages is not. A cache does not survive fork(): a child may only destroy it, which writes
+// nothing.
 //
 // Durability
 //  1. When Flush or Close returns OK, every write to its range that had returned before the call
-//     (or whose guard was released, or completion returned) is in the store and synced. Nothing
+//     (or whose guard had been taken, or completion returned) is in the store and synced. Nothing
 //     else is promised to survive a crash: other pages may be old, new, or torn as far as the
 //     device tears them.
 //  2. When a write to the store fails, the bytes stay in memory, stay readable, and are tried
-//     again. Flush and Close fail until they have been written. Once such pages fill the cache,
-//     misses fail with that error too.
+//     again. Flush and Close fail until they have been written. Once too much of the cache is
+//     dirty, writers to a store that has stalled wait, and those to a store that is full or failing
+//     get its error. Reads of a full store go on, and so do all calls on other files.
 //  3. When a sync fails, the kernel may have dropped data that the cache no longer has. Every later
 //     Flush and Close of that file fails with DataLoss. Destroy the File, reopen it, and recover.
 //     The same holds when the store fails to shorten itself for Truncate.
@@ -72,14 +74,14 @@ class File {
 
   // Pins a page by its number. OutOfRange past the end of the file; ResourceExhausted if the page
   // is absent and all of its shard is pinned.
-  absl::StatusOr<ReadGuard> PinRead(uint64_t page, Hint hint = Hint::kNone);
-  absl::StatusOr<WriteGuard> PinWrite(uint64_t page, Hint hint = Hint::kNone);
+  inline absl::StatusOr<ReadGuard> PinRead(uint64_t page, Hint hint = Hint::kNone);
+  inline absl::StatusOr<WriteGuard> PinWrite(uint64_t page, Hint hint = Hint::kNone);
   // Pins every page, or none, overlapping their memory accesses and their I/O. It waits for a page
   // only while holding earlier ones. Whatever `guards` held is released first.
   absl::Status PinMany(std::span<const uint64_t> pages, std::span<ReadGuard> guards,
                        Hint hint = Hint::kNone);
 
-  // Returns once the reads have started.
+  // Starts to load the range, or as much of it as the cache holds, and does not wait for that.
   absl::Status Prefetch(Range range);
 
   // Writes dirty pages and syncs the store. It waits for write guards on those pages.
@@ -101,9 +103,15 @@ class File {
 
  private:
   friend struct internal::Handles;
-  explicit File(std::shared_ptr<internal::OpenFile> file) : file_(std::move(file)) {}
+  File(std::shared_ptr<internal::CacheParts> cache, std::shared_ptr<internal::OpenFile> file);
 
+  template <typename Guard>
+  absl::StatusOr<Guard> Pin(uint64_t page, Hint hint);
+  absl::Status FinishPin(uint64_t page, Hint hint, bool write, internal::PinnedPage& pinned);
+
+  std::shared_ptr<internal::CacheParts> cache_;
   std::shared_ptr<internal::OpenFile> file_;
+  uint32_t page_size_;
 };
 
 // Copies share one cache, which lives until they and its files and queues are gone.
@@ -115,7 +123,8 @@ class Cache {
   absl::StatusOr<File> Open(const std::string& path, const FileOptions& options = {});
   absl::StatusOr<File> Open(std::shared_ptr<Store> store, const FileOptions& options = {});
 
-  // Flushes every open file, and returns the first error.
+  // Flushes every open file, many at once, and returns the first error. It does not sync one that
+  // has had no write, Truncate or Invalidate since its last sync.
   absl::Status Flush();
 
   // Both keep the cached pages that fit, and work under load. The shard count stays.
@@ -135,12 +144,50 @@ class Cache {
 
  private:
   friend struct internal::Handles;
-  explicit Cache(std::shared_ptr<internal::Engine> engine) : engine_(std::move(engine)) {}
+  explicit Cache(std::shared_ptr<internal::CacheParts> parts) : parts_(std::move(parts)) {}
 
-  std::shared_ptr<internal::Engine> engine_;
+  std::shared_ptr<internal::CacheParts> parts_;
 };
 
 // The errno behind a status of this library, or the nearest one. 0 for OK.
 int ToErrno(const absl::Status& status);
+
+// The rest is not part of the interface. A guard that is built here stays in the caller's
+// registers.
+namespace internal {
+
+// Without `data`, FinishPin has to follow, and takes over any token.
+struct QuickPin {
+  std::byte* data;
+  void* token;
+};
+QuickPin PinHotPageForReading(CacheParts& cache, OpenFile& file, uint64_t page);
+QuickPin PinHotPageForWriting(CacheParts& cache, OpenFile& file, uint64_t page);
+
+}  // namespace internal
+
+template <typename Guard>
+[[gnu::always_inline]] inline absl::StatusOr<Guard> File::Pin(uint64_t page, Hint hint) {
+  constexpr bool kWrite = std::is_same_v<Guard, WriteGuard>;
+  auto [data, token] = kWrite ? internal::PinHotPageForWriting(*cache_, *file_, page)
+                              : internal::PinHotPageForReading(*cache_, *file_, page);
+  uint32_t size = page_size_;
+  if (data == nullptr) [[unlikely]] {
+    internal::PinnedPage pinned = {.token = token};
+    absl::Status status = FinishPin(page, hint, kWrite, pinned);
+    if (!status.ok()) return status;
+    token = pinned.token, size = pinned.size, data = pinned.data;
+  }
+  if (token == nullptr) __builtin_unreachable();
+  return absl::StatusOr<Guard>(absl::in_place, token, size, data, cache_.get());
+}
+
+[[gnu::always_inline]] inline absl::StatusOr<ReadGuard> File::PinRead(uint64_t page, Hint hint) {
+  return Pin<ReadGuard>(page, hint);
+}
+
+[[gnu::always_inline]] inline absl::StatusOr<WriteGuard> File::PinWrite(uint64_t page, Hint hint) {
+  return Pin<WriteGuard>(page, hint);
+}
 
 }  // namespace libcache

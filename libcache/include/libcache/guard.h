@@ -6,6 +6,8 @@
 //  - do not write to that page, nor read or flush it if yours is a write guard;
 //  - do not truncate, invalidate or close its file;
 //  - do not extend the file, if another thread may be cutting that page off.
+// A writer that has waited for a millisecond goes before new read guards, and any waiter before new
+// writers. Those are held back for under a second at a time, so a reader may pin its page again.
 // A guard may move between threads. Its release must have returned before its File is destroyed.
 #pragma once
 
@@ -19,29 +21,29 @@
 namespace libcache {
 namespace internal {
 
-class Engine;
+struct CacheParts;
 class OpenFile;
 struct Handles;
 
 struct PinnedPage {
-  OpenFile* file = nullptr;
-  std::byte* data = nullptr;
-  std::atomic<uint32_t>* cell = nullptr;
+  void* token = nullptr;  // Null if there is no pin.
   uint32_t size = 0;
-  uint32_t frame = 0;
+  std::byte* data = nullptr;
+  CacheParts* cache = nullptr;
 };
 
-void ReleaseForReading(const PinnedPage& page);
-void ReleaseForWriting(const PinnedPage& page);
+void ReleaseForReading(CacheParts& cache, void* token);
+void ReleaseForWriting(CacheParts& cache, void* token);
 
 template <typename Byte>
 class Guard {
  public:
   Guard() = default;
-  explicit Guard(const PinnedPage& page) : page_(page) {}
-  Guard(Guard&& other) noexcept : page_(std::exchange(other.page_, {})) {}
+  Guard(void* token, uint32_t size, std::byte* data, CacheParts* cache)
+      : page_{token, size, data, cache} {}
+  Guard(Guard&& other) noexcept : page_(other.Take()) {}
   Guard& operator=(Guard&& other) noexcept {
-    const PinnedPage taken = std::exchange(other.page_, {});
+    const PinnedPage taken = other.Take();
     Release();
     page_ = taken;
     return *this;
@@ -49,17 +51,24 @@ class Guard {
   ~Guard() { Release(); }
 
   // The page's bytes. The last page of a file may be short. Empty once released.
-  std::span<Byte> data() const { return {page_.data, page_.size}; }
-  explicit operator bool() const { return page_.file != nullptr; }
+  std::span<Byte> data() const {
+    return *this ? std::span<Byte>(page_.data, page_.size) : std::span<Byte>();
+  }
+  explicit operator bool() const { return page_.token != nullptr; }
 
   void Release() {
-    if (page_.file == nullptr) return;
-    std::is_const_v<Byte> ? ReleaseForReading(page_) : ReleaseForWriting(page_);
-    page_ = {};
+    if (page_.token == nullptr) return;
+    (std::is_const_v<Byte> ? ReleaseForReading : ReleaseForWriting)(*page_.cache, page_.token);
+    page_.token = nullptr;
   }
 
  private:
   friend struct Handles;
+
+  // Field by field: a copy of the whole would be read back from memory before it had been written.
+  PinnedPage Take() {
+    return {std::exchange(page_.token, nullptr), page_.size, page_.data, page_.cache};
+  }
 
   PinnedPage page_;
 };
@@ -67,7 +76,8 @@ class Guard {
 }  // namespace internal
 
 using ReadGuard = internal::Guard<const std::byte>;
-// Releasing it marks the page dirty. With write-through, that also starts the write.
+// Its page is dirty, whether or not it is changed. With write-through, its release starts the
+// write.
 using WriteGuard = internal::Guard<std::byte>;
 
 }  // namespace libcache

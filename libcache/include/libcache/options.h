@@ -49,6 +49,9 @@ struct Options {
   // Without io_uring, or where the kernel refuses it, I/O uses pread and pwrite.
   bool io_uring = true;
   Waiting waiting = {};
+  // The most that Resize may ask for. Address space is reserved for it, but no memory. With 0 it is
+  // the machine's memory, or under `ulimit -v` up to four times the capacity.
+  uint64_t max_capacity = 0;
 };
 
 enum class DirectIo {
@@ -73,12 +76,15 @@ struct FileOptions {
   // Bytes to load ahead of a thread that reads sequentially.
   uint64_t read_ahead = 0;
   // Sees the exact bytes of each dirty page before they are written, so that a log can be forced
-  // first. An error fails that write. It runs on the cache's writer thread with no lock held, and
-  // must not throw, call this cache, or wait for a thread that is doing so.
+  // first. An error fails that write. It runs on one of the cache's threads with no lock held, and
+  // must not throw, call this cache, or wait for a thread that is doing so. A cache runs one hook
+  // at a time, so one that stalls delays the writes of the other files that have one.
   std::function<absl::Status(uint64_t offset, std::span<const std::byte> page)> before_write = {};
   // If given, the file is a fixed-size volume made of these parts of the store, in ascending order
   // of offset. Gaps cannot be accessed. Volumes may share a path if their parts do not overlap.
   std::vector<Extent> extents = {};
+  // Lets `before_write` run on several threads at once, and beside other files' hooks.
+  bool concurrent_before_write = false;
 };
 
 struct RecordingOptions {

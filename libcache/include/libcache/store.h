@@ -17,7 +17,8 @@ class Store {
   virtual ~Store() = default;
 
   // Both return the bytes moved. The cache asks again for the rest of a short transfer, and repeats
-  // a call that fails with Unavailable a bounded number of times. Read returns 0 only at the end.
+  // a call that fails with Unavailable after growing pauses, for about two seconds.
+  // Read returns 0 only at the end.
   virtual absl::StatusOr<size_t> Read(uint64_t offset, std::span<std::byte> out) = 0;
   virtual absl::StatusOr<size_t> Write(uint64_t offset, std::span<const std::byte> bytes) = 0;
   // Makes every finished Write and Truncate durable.

@@ -1,7 +1,7 @@
 // On one thread the real cache evicts the same pages, in the same order, as the dataless model
 // that tests/plugins holds equal to the simulator's templates and to each policy's plugin build.
+#include "libcache/api/cache_parts.h"
 #include "libcache/api/handles.h"
-#include "libcache/pages/engine.h"
 #include "tests/plugins/sequences.h"
 #include "tests/support/cache.h"
 
@@ -9,9 +9,10 @@ namespace libcache::test {
 namespace {
 
 bool IsResident(const Cache& cache, uint64_t key) {
-  internal::Shard& shard = internal::Handles::Of(cache)->directory.ShardOf(key);
-  const internal::MutexLock lock(shard.mutex());
-  return shard.Find(key) != internal::kNoFrame;
+  internal::Pages& pages = internal::Handles::Of(cache)->pages;
+  const internal::LockedShard shard(pages, pages.directory().ShardOf(key));
+  const internal::FrameId frame = pages.directory().table().Find(key);
+  return frame != internal::kNoFrame && (shard.StateOf(frame) & internal::state::kEvicted) == 0;
 }
 
 void ExpectSameDecisions(const std::string& policy, const std::string& model_policy,

@@ -1,0 +1,102 @@
+// How a request waits for room: for its file's dirty pages to be written, and for a frame (R4).
+#include <cerrno>
+
+#include "libcache/base/errors.h"
+#include "libcache/request/request.h"
+
+namespace libcache::internal {
+namespace {
+
+// How long one request waits for frames that other stores hold, in all. Waiting keeps the victims
+// those of the simulator, which is worth it only while the stores are healthy.
+constexpr std::chrono::milliseconds kPatienceWithOtherStores(100);
+
+bool HoldsItsShare(Pages& pages, const OpenFile& file) {
+  return file.device().backlog().evicted_pages.load() >= pages.pool().ShareOfOneStore();
+}
+
+}  // namespace
+
+bool Request::MayDirtyAnotherPage() {
+  const DirtyLimits::Verdict verdict = pages_.dirty().Judge(file_, /*waiting=*/false);
+  if (verdict == DirtyLimits::Verdict::kWait) {
+    if (!std::exchange(stalled_, true)) context_.io.counters().Add(Counter::kWriteStalls);
+    return Await(Need::kCleaning), false;
+  }
+  constexpr const char* kFull = "the cache is full of pages that could not be written";
+  if (verdict == DirtyLimits::Verdict::kFail) {
+    status_ = Annotate(file_.LastWriteFailure(), kFull);
+  } else if (pages_.dirty().failed() > pages_.pool().limit()) {
+    // Very many files have failed. What is left of the overdraft is for reads.
+    status_ = ErrorWithErrno(absl::StatusCode::kResourceExhausted, ENOSPC, kFull);
+  }
+  return status_.ok();
+}
+
+// The reserve is used up by evicted pages that stores are not done with.
+Request::Turn Request::FindFrame(LockedShard& shard) {
+  if (HoldsItsShare(pages_, file_)) return Await(Need::kOwnFrames);
+  if (!pages_.displacing()) {
+    if (waited_for_frames_ < kPatienceWithOtherStores) {
+      frames_awaited_since_ = Now();
+      deadline_ = frames_awaited_since_ + (kPatienceWithOtherStores - waited_for_frames_);
+      return Await(Need::kFrame);
+    }
+    pages_.BeginDisplacing();
+  }
+  if (shard.EvictOne() || shard.ReadySpare(/*overdraw=*/true)) return Turn::kAgain;
+  return shard.resident() != 0 ? OnAllPinned(shard) : Await(Need::kOverdraft);
+}
+
+Request::Turn Request::Await(Need need) {
+  need_ = need;
+  return Turn::kStop;
+}
+
+// With no lock held.
+void Request::BeginWaiting() {
+  if (std::exchange(awaits_anothers_load_, false)) {
+    context_.queue_rings.Demand(file_.KeyOf(page_), ring_);
+  }
+  if (need_ == Need::kNothing) return;
+  on_wait_list_ = true;
+  pages_.waiting().Add(*this);
+  if (need_ == Need::kOwnFrames || need_ == Need::kFrame || need_ == Need::kOverdraft) {
+    context_.writer.Hurry();
+    context_.queue_rings.Demand(std::nullopt, ring_);
+  }
+}
+
+void Request::LeaveWaitList() {
+  pages_.waiting().Remove(*this);
+  on_wait_list_ = false;
+  if (need_ == Need::kFrame) waited_for_frames_ += Now() - frames_awaited_since_;
+  need_ = Need::kNothing;
+}
+
+void Request::StopWaiting() {
+  if (on_wait_list_) LeaveWaitList();
+  if (!page_waiter_.waiting) return;
+  LockedShard(pages_, pages_.directory().ShardOf(page_waiter_.key)).StopWaiting(page_waiter_);
+}
+
+// From any thread, while the request is not being stepped.
+bool Request::Ready() const {
+  if (need_ != Need::kTruncation && file_.size().closed()) return true;
+  switch (need_) {
+    case Need::kCeiling:
+      return file_.size().IsUnderCeiling(ChangeEnd());
+    case Need::kCleaning:
+      return pages_.dirty().Judge(file_, /*waiting=*/true) != DirtyLimits::Verdict::kWait;
+    case Need::kOwnFrames:
+      return !HoldsItsShare(pages_, file_) || pages_.pool().HasFree(/*one_in=*/16);
+    case Need::kFrame:
+      return pages_.pool().HasRoom() || pages_.displacing();
+    case Need::kOverdraft:
+      return pages_.pool().HasRoom(/*overdraw=*/true);
+    default:
+      return !file_.store_is_too_long.load();
+  }
+}
+
+}  // namespace libcache::internal
