@@ -25,6 +25,7 @@
 #include "plugins/adaptive/reuse_model.h"
 #include "plugins/adaptive/reuse_sampler.h"
 #include "plugins/adaptive/stream_detector.h"
+#include "plugins/adaptive/victim_runs.h"
 
 namespace libcache {
 namespace adaptive {
@@ -81,7 +82,8 @@ class Policy {
   // Flattened, or the steps stay calls in a file that holds every policy.
   [[gnu::flatten]] Slot OnMiss(PolicyHost auto& host, const Access& access, Slot free_slot) {
     const GhostTable::Place ghost = memory_.ghosts.Locate(access.key);
-    const Victim victim = free_slot != kNoSlot ? Victim{free_slot} : TakeVictim(host);
+    const Victim victim =
+        free_slot != kNoSlot ? Victim{free_slot} : TakeVictim(host, MissesExpected(access));
     if (victim.slot == kNoSlot) return kNoSlot;
     Admit(victim.slot, access, ghost);
     const bool learn = stream_.LearnsFrom(access, capacity_);
@@ -97,13 +99,14 @@ class Policy {
 
   Slot Evict(PolicyHost auto& host) {
     guard_.Trim(pages_.size());
-    const Victim victim = TakeVictim(host);
+    const Victim victim = TakeVictim(host, /*misses=*/1);
     if (victim.slot != kNoSlot) Remember(victim);
     return victim.slot;
   }
 
   void Erase(Slot slot) {
     pages_[slot].muted = 0;
+    runs_.End();
     Detach(slot);
   }
 
@@ -195,7 +198,14 @@ class Policy {
     if (guard_.in_doubt()) [[unlikely]] {
       guard_.OnMissInDoubt(past.has_value() ? std::optional(past->filed) : std::nullopt);
     }
-    Describe(pages_[slot], past, access);
+    Page& page = pages_[slot];
+    Describe(page, past, access);
+    // A ghost that was lost must not part a stream's page from its neighbours.
+    if (stream_.InStream(capacity_) && access.key == last_key_ + 1 && access.request_index != 0) {
+      page.page_class = last_class_;
+    }
+    last_class_ = page.page_class;
+    last_key_ = access.key;
     EnterWindow(slot);
     guard_.Settle(/*we_hit=*/false, lru_hit, pages_.size());
     allowance_.Earn();
@@ -250,9 +260,10 @@ class Policy {
     ranking_.OnFile(slot, view());
   }
 
-  Victim TakeVictim(PolicyHost auto& host) {
-    Slot slot = Choose(host);
+  Victim TakeVictim(PolicyHost auto& host, uint32_t misses) {
+    Slot slot = Choose(host, misses);
     if (slot != kNoSlot && !host.TryClaim(slot)) [[unlikely]] {
+      runs_.End();
       slot = ClaimAnother(host, slot);
     }
     if (slot == kNoSlot) return {};
@@ -271,11 +282,16 @@ class Policy {
     memory_.ghosts.Put(victim.ghost, victim.past, guard_.doubt_horizon());
   }
 
-  Slot Choose(PolicyHost auto& host) {
-    const Slot worst = ranking_.Worst(view());
-    if (worst == kNoSlot) return ChooseInWindow(host);
-    if (guard_.CanAffordToLoseOne() || !guard_.Holds(pages_[worst].filed)) return worst;
-    return ranking_.WorstOutsideLru(view());
+  uint32_t MissesExpected(const Access& miss) const {
+    return stream_.InStream(capacity_) ? VictimRuns::MissesFrom(miss.key, capacity_) : 1;
+  }
+
+  Slot Choose(PolicyHost auto& host, uint32_t misses) {
+    if (const Slot next = runs_.Continue(misses, pages_, guard_); next != kNoSlot) return next;
+    Slot worst = ranking_.Worst(view());
+    if (worst == kNoSlot) return runs_.End(), ChooseInWindow(host);
+    if (!guard_.Allows(pages_[worst].filed, misses)) worst = ranking_.WorstOutsideLru(view());
+    return runs_.Begin(host, worst, misses, pages_, guard_);
   }
 
   Slot ChooseInWindow(PolicyHost auto& host) {
@@ -322,6 +338,9 @@ class Policy {
   Memory memory_;
   Ranking ranking_;
   StreamDetector stream_;
+  VictimRuns runs_;
+  PageClass last_class_ = 0;  // Of the page that was admitted last.
+  uint64_t last_key_ = 0;
 };
 
 }  // namespace adaptive

@@ -155,17 +155,23 @@ void ReleaseForWriting(CacheParts& cache, void* token) {
 
 }  // namespace internal
 
-absl::Status File::FinishPin(uint64_t page, Hint hint, bool write, internal::PinnedPage& pinned) {
-  if (!(write ? internal::FinishWriteHit : internal::FinishReadHit)(*cache_, *file_, page, hint,
-                                                                    pinned)) {
+template <typename Guard>
+absl::StatusOr<Guard> File::FinishPin(uint64_t page, Hint hint, void* token) {
+  constexpr bool kWrite = std::is_same_v<Guard, WriteGuard>;
+  internal::PinnedPage pinned = {.token = token};
+  if (!(kWrite ? internal::FinishWriteHit : internal::FinishReadHit)(*cache_, *file_, page, hint,
+                                                                     pinned)) {
     RETURN_IF_ERROR(internal::PinByRequest(
-        *cache_, *file_, internal::Request::ToPin(*file_, page, write, hint), pinned));
+        *cache_, *file_, internal::Request::ToPin(*file_, page, kWrite, hint), pinned));
   }
-  if (!write && file_->options().read_ahead != 0) {
+  if (!kWrite && file_->options().read_ahead != 0) {
     ReadAhead(cache_->requests, *file_, page << file_->page_shift(), 1, hint);
   }
-  return absl::OkStatus();
+  return absl::StatusOr<Guard>(absl::in_place, pinned.token, pinned.size, pinned.data,
+                               cache_.get());
 }
+template absl::StatusOr<ReadGuard> File::FinishPin(uint64_t page, Hint hint, void* token);
+template absl::StatusOr<WriteGuard> File::FinishPin(uint64_t page, Hint hint, void* token);
 
 absl::Status File::PinMany(std::span<const uint64_t> pages, std::span<ReadGuard> guards,
                            Hint hint) {

@@ -7,6 +7,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "absl/status/status.h"
 #include "libcache/base/mutex.h"
@@ -29,6 +30,7 @@ class FramePool {
   absl::Status Commit(uint64_t capacity);
   void SetCapacity(uint64_t capacity);
 
+  uint64_t page_size() const { return page_size_; }
   std::byte* DataOf(FrameId frame) const { return base_ + frame * page_size_; }
 
   // The lowest free frame, which keeps neighbouring pages adjacent and the memory in use compact.
@@ -75,5 +77,16 @@ class FramePool {
   Region free_words_ ABSL_GUARDED_BY(mutex_);
   uint64_t search_from_ ABSL_GUARDED_BY(mutex_) = 0;  // No earlier word of free_words_ has a bit.
 };
+
+// Calls visit(offset, memory) for each stretch of adjacent frames, in which one copy runs faster
+// than several. The offset counts the bytes of the frames before it.
+template <typename Visit>
+void ForEachStretch(const FramePool& pool, std::span<const FrameId> frames, Visit visit) {
+  for (size_t first = 0, end = 0; first < frames.size(); first = end) {
+    for (end = first + 1; end < frames.size() && frames[end] == frames[end - 1] + 1;) ++end;
+    visit(first * pool.page_size(),
+          std::span(pool.DataOf(frames[first]), (end - first) * pool.page_size()));
+  }
+}
 
 }  // namespace libcache::internal

@@ -44,7 +44,7 @@ inline constexpr uint64_t kLoading = 1
                                      << 9;  // They are being read. With neither, nobody has begun.
 inline constexpr uint64_t kLatched = 1 << 10;
 inline constexpr uint64_t kGuarded = 1 << 11;  // The latch is a caller's write guard.
-inline constexpr uint64_t kCopying = 1 << 12;  // Its bytes are being copied for a write.
+inline constexpr uint64_t kCopying = 1 << 12;  // Its bytes are being read for a write.
 inline constexpr uint64_t kShared = 1 << 13;   // A cell may name this frame.
 // These change only under the shard's lock.
 inline constexpr uint64_t kWatched = 1 << 14;    // It is evicted, deferred or waited for (F5).

@@ -1,6 +1,8 @@
 // A page's changes of state, and its waiters. How pages come and go is in locked_shard_frames.cc.
 #include "libcache/file/locked_shard.h"
 
+#include <utility>
+
 #include "libcache/base/assert.h"
 
 namespace libcache::internal {
@@ -43,30 +45,38 @@ void LockedShard::Unlink(OpenFile& file, FrameId frame, uint64_t word) {
 }
 
 void LockedShard::Recount(OpenFile& file, uint64_t before, uint64_t after) {
-  if (const int leaving = IsLeaving(after) - IsLeaving(before); leaving != 0) {
-    file.device().backlog().evicted_pages.fetch_add(leaving);
-    eased_ |= leaving < 0;
-  }
-  const PageList from = ListOf(before);
-  const PageList to = ListOf(after);
-  if (from == to) return;
+  const int leaving = IsLeaving(after) - IsLeaving(before);
+  if (leaving == 0 && ListOf(before) == ListOf(after)) return;
+  if (tally_.file != &file) PublishTally();
+  tally_.file = &file;
+  tally_.leaving += leaving;
+  --tally_.lists[static_cast<size_t>(ListOf(before))];
+  ++tally_.lists[static_cast<size_t>(ListOf(after))];
+}
 
+void LockedShard::PublishTally() {
+  if (tally_.file == nullptr) return;
+  const Tally tally = std::exchange(tally_, {});
+  OpenFile& file = *tally.file;
+  if (tally.leaving != 0) file.device().backlog().evicted_pages.fetch_add(tally.leaving);
+  eased_ |= tally.leaving < 0;
   bool news = false;  // For the writer.
-  if (to != PageList::kClean) {
-    const uint32_t count = file.CountOf(to).fetch_add(1) + 1;
-    const bool quiet = to == PageList::kBusy || (to == PageList::kRequested && quiet_requests_);
-    news = !quiet && (count == 1 || (to == PageList::kEvicted && count == pages_.evicted_batch()));
+  int dirty = 0;
+  for (size_t i = 1; i < kPageLists; ++i) {
+    const auto list = static_cast<PageList>(i);
+    const int change = tally.lists[i];
+    if (change == 0) continue;
+    const uint32_t before = file.CountOf(list).fetch_add(change);
+    const bool quiet = list == PageList::kBusy || (list == PageList::kRequested && quiet_requests_);
+    const bool fills_batch = list == PageList::kEvicted && before < pages_.evicted_batch() &&
+                             before + change >= pages_.evicted_batch();
+    news |= !quiet && (before == 0 || fills_batch);
+    eased_ |= change < 0;
+    if (list == PageList::kFailed) pages_.dirty().AddFailed(change);
+    dirty += CountsAsDirty(list) ? change : 0;
+    state_.writing += CountsAsDirty(list) ? 0 : change;
   }
-  if (from != PageList::kClean) {
-    file.CountOf(from).fetch_sub(1);
-    eased_ = true;
-  }
-  if (const int failed = (to == PageList::kFailed) - (from == PageList::kFailed); failed != 0) {
-    pages_.dirty().AddFailed(failed);
-  }
-  const int dirty = CountsAsDirty(to) - CountsAsDirty(from);
   if (dirty != 0) news |= pages_.dirty().Add(dirty);
-  state_.writing += (to != PageList::kClean) - (from != PageList::kClean) - dirty;
   if (news) start_writer_ |= pages_.write_listener_->OnPagesToWrite(file);
 }
 

@@ -2,6 +2,7 @@
 // started once the lock has been released.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -22,6 +23,7 @@ class LockedShard final : private Evictor {
   LockedShard(const LockedShard&) = delete;
   LockedShard& operator=(const LockedShard&) = delete;
   ~LockedShard() ABSL_NO_THREAD_SAFETY_ANALYSIS {
+    PublishTally();
     shard_.mutex().Unlock();
     if (start_writer_) pages_.write_listener_->StartWriter();
     if (eased_) pages_.waiting().Recheck();
@@ -36,7 +38,11 @@ class LockedShard final : private Evictor {
   absl::Status CheckPolicy() { return AssertHeld(), shard_.CheckPolicy(); }
   uint32_t writing() const { return state_.writing; }
   FrameId spare() const { return state_.spare; }
-  void LetOthersIn() { AssertHeld(), shard_.mutex().LetOthersIn(); }
+  void LetOthersIn() {
+    AssertHeld();
+    PublishTally();
+    shard_.mutex().LetOthersIn();
+  }
 
   FrameId Find(const OpenFile& file, uint64_t page) const {
     return file.detached() ? kNoFrame : pages_.directory().table().Find(file.KeyOf(page));
@@ -86,6 +92,13 @@ class LockedShard final : private Evictor {
   void Unregister(PageScan& scan) { state_.scans.Remove(scan); }
 
  private:
+  // Changes to one file's counts. Other cores write those too, so they are made once, at the end.
+  struct Tally {
+    OpenFile* file = nullptr;
+    int leaving = 0;
+    std::array<int, kPageLists> lists = {};
+  };
+
   // For clang's analysis, which does not follow a lock that an object holds into its members.
   void AssertHeld() const ABSL_ASSERT_EXCLUSIVE_LOCK(shard_.mutex()) {}
 
@@ -102,6 +115,7 @@ class LockedShard final : private Evictor {
   void Relink(OpenFile& file, FrameId frame, uint64_t before, uint64_t after);
   // Moves a page between the counts of two states. An absent page has the state 0.
   void Recount(OpenFile& file, uint64_t before, uint64_t after);
+  void PublishTally();
   void Wait(PageWaiter& waiter, FrameId frame, bool giving_way);
   uint64_t KeyIn(FrameId frame) const {
     return pages_.frames()[frame].key.load(std::memory_order_relaxed);
@@ -110,6 +124,7 @@ class LockedShard final : private Evictor {
   Pages& pages_;
   Shard& shard_;
   Pages::ShardState& state_;
+  Tally tally_;
   uint64_t victim_state_ = 0;  // Before TryEvict.
   bool quiet_requests_ = false;
   bool start_writer_ = false;

@@ -26,9 +26,10 @@ FrameId LockedShard::Admit(OpenFile& file, const Access& access, uint64_t bits) 
   LIBCACHE_ASSERT(S1, state_.spare != kNoFrame);
   const Shard::Admission admission = shard_.Admit(access, *this);
   if (admission.slot == kNoSlot) return kNoFrame;
-  const FrameId frame = admission.victim != kNoFrame && DealWithVictim(admission.victim)
-                            ? admission.victim
-                            : std::exchange(state_.spare, kNoFrame);
+  // The spare comes last, since the pool's frames follow each other as the pages do.
+  FrameId frame = admission.victim;
+  if (frame == kNoFrame || !DealWithVictim(frame)) frame = pages_.pool().Take();
+  if (frame == kNoFrame) frame = std::exchange(state_.spare, kNoFrame);
   pages_.frames()[frame].Reset(access.key, bits | admission.count);
   shard_.Bind(admission.slot, frame);
   pages_.directory().table().Insert(frame);

@@ -31,7 +31,7 @@ absl::Status Device::Sync(Counters& counters) {
   if (!lost_.ok() || syncs_started_.load() != started_before) return Unshared(lost_);
   syncs_started_.fetch_add(1);
   counters.Add(Counter::kDeviceSyncs);
-  const uint64_t changes = changes_.load();
+  const uint64_t changes = changes_.fetch_add(1) + 1;  // Not synced, unless this succeeds.
   absl::Status status = store_->Sync();
   if (status.ok()) {
     synced_changes_.store(changes);

@@ -1,8 +1,8 @@
 // One read or write of adjacent pages, with its own buffer.
 //
-// The device never touches a frame. That costs a copy, but a page can be changed while its earlier
-// bytes are being written, and the kernel gets one segment of a huge page, not hundreds of frames:
-// scattered direct I/O takes more processor time than the copy does.
+// The buffer costs a copy, but a page can be changed while its earlier bytes are being written, and
+// the kernel gets one segment of a huge page, not hundreds of frames: scattered direct I/O takes
+// more processor time than the copy does.
 #pragma once
 
 #include <cstddef>

@@ -105,6 +105,7 @@ bool Request::Step() {
       if (turn == Turn::kNextPage) NextPage();
     }
     CloseLoad();
+    CopyInPending();
     const bool more = status_.ok() && std::max(PageOffset(), offset_) < end_;
     if (!more) StopWaiting();
     if (more && (need_ != Need::kNothing || waits_for_page())) return BeginWaiting(), false;
@@ -163,7 +164,10 @@ Request::Turn Request::Visit() {
     if (turn != Turn::kStop || awaits_load_ || need_ != Need::kNothing)
       shard.StopWaiting(page_waiter_);
   }
-  if (afterwards.latched != kNoFrame) CopyIn(afterwards.latched, afterwards.zero_the_rest);
+  if (afterwards.latched != kNoFrame) {
+    const bool whole = SliceOf(page_, end_).bytes.size() == file_.page_size();
+    whole ? CopyInLater(afterwards.latched) : CopyIn(afterwards.latched, afterwards.zero_the_rest);
+  }
   if (afterwards.load.pages.count != 0) AddToLoad(afterwards.load);
   Count(afterwards);
   return turn;
@@ -340,6 +344,24 @@ void Request::CopyIn(FrameId frame, bool zero_the_rest) {
     std::memset(data + end, 0, file_.page_size() - end);
   }
   pages_.Unlatch(pages_.frames()[frame], state::kLatched);
+}
+
+// Every atomic operation waits for the stores before it, so copies go faster back to back.
+void Request::CopyInLater(FrameId frame) {
+  if (page_ != first_pending_ + pending_count_) CopyInPending();
+  if (pending_count_ == 0) first_pending_ = page_;
+  pending_[pending_count_++] = frame;
+  if (pending_count_ == std::min<size_t>(pending_.size(), pages_.transfer_pages())) CopyInPending();
+}
+
+void Request::CopyInPending() {
+  const std::span<const FrameId> frames(pending_.data(), std::exchange(pending_count_, 0));
+  if (frames.empty()) return;
+  const std::byte* const from = SliceOf(first_pending_, end_).bytes.data();
+  ForEachStretch(pages_.pool(), frames, [&](size_t at, std::span<std::byte> data) {
+    std::memcpy(data.data(), from + at, data.size());
+  });
+  for (const FrameId frame : frames) pages_.Unlatch(pages_.frames()[frame], state::kLatched);
 }
 
 void Request::Count(const Afterwards& afterwards) {

@@ -8,6 +8,7 @@
 //  R4. A request waits without limit only for its own store, or for a guard.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -88,6 +89,8 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   const std::vector<PageRange>& admitted() const { return admitted_; }
 
  private:
+  static constexpr size_t kBatchPages = 64;
+
   enum class Turn { kNextPage, kAgain, kStop };
   // What it may wait for, other than its page and its loads.
   enum class Need : uint8_t {
@@ -138,6 +141,8 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   void NoteChange(FrameId frame, uint32_t size);
   bool KeepReadPin(FrameId frame, void* token);
   void CopyIn(FrameId frame, bool zero_the_rest);
+  void CopyInLater(FrameId frame);
+  void CopyInPending();
   void Count(const Afterwards& afterwards);
 
   // request_miss.cc
@@ -149,7 +154,7 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   void OnDone(Transfer& transfer, const absl::Status& status) override;
   void EndLoad(Transfer::Pages loaded, std::span<const std::byte> bytes,
                const absl::Status& status);
-  void Fill(uint64_t page, std::span<const std::byte> bytes, uint64_t read_end);
+  void Fill(PageRange range, std::span<const std::byte> bytes, uint64_t read_end);
   void ChangeLoaded(FrameId frame);
 
   // request_waits.cc
@@ -204,6 +209,11 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   Time deadline_ = kNever;
   Duration waited_for_frames_ = {};
   Time frames_awaited_since_ = kNever;
+
+  // Adjacent pages that are latched, and wait to be overwritten before the step ends.
+  std::array<FrameId, kBatchPages> pending_;
+  uint32_t pending_count_ = 0;
+  uint64_t first_pending_ = 0;
 
   Load load_;  // Still taking pages.
   TransferList unsent_;

@@ -17,6 +17,15 @@ namespace {
 constexpr uint32_t kClaimsBeforeGivingUp = 256;
 // What one request keeps in flight through a ring. Without one, each transfer takes a thread.
 constexpr uint32_t kTransfersInRing = 4;
+// They stay in the processor's cache between the copy to their frames and the one to the caller.
+constexpr uint64_t kBytesFilledAtOnce = 128 << 10;
+
+// Fills `out` from `bytes` at `at`, and with zeros past their end.
+void CopyOrZero(std::span<std::byte> out, std::span<const std::byte> bytes, size_t at) {
+  const size_t size = std::min(out.size(), bytes.size() - std::min(at, bytes.size()));
+  if (size != 0) std::memcpy(out.data(), bytes.data() + at, size);
+  if (size != out.size()) std::memset(out.data() + size, 0, out.size() - size);
+}
 
 }  // namespace
 
@@ -145,10 +154,11 @@ void Request::EndLoad(Transfer::Pages loaded, std::span<const std::byte> bytes,
   const PageRange range = {file_.PageOf(loaded.first_key),
                            file_.PageOf(loaded.first_key) + loaded.count};
   if (status.ok()) {
-    for (uint64_t page = range.first; page < range.end; ++page) {
-      const size_t stored = std::min<size_t>(bytes.size(), file_.page_size());
-      Fill(page, bytes.first(stored), loaded.end);
-      bytes = bytes.subspan(stored);
+    const uint64_t step =
+        std::clamp<uint64_t>(kBytesFilledAtOnce >> file_.page_shift(), 1, kBatchPages);
+    for (uint64_t first = range.first; first < range.end; first += step) {
+      const size_t at = std::min<size_t>((first - range.first) << file_.page_shift(), bytes.size());
+      Fill({first, std::min(first + step, range.end)}, bytes.subspan(at), loaded.end);
     }
   } else {
     context_.io.counters().Add(Counter::kReadErrors);
@@ -166,24 +176,29 @@ void Request::EndLoad(Transfer::Pages loaded, std::span<const std::byte> bytes,
   wakeup_.Wake();
 }
 
-// A loading page is this load's alone, so filling it takes no lock (F2).
-void Request::Fill(uint64_t page, std::span<const std::byte> bytes, uint64_t read_end) {
-  const FrameId id = pages_.directory().table().Find(file_.KeyOf(page));
-  Frame& frame = pages_.frames()[id];
-  LIBCACHE_ASSERT(W2, (frame.state.load() & (state::kLoading | state::kValid)) == state::kLoading);
-  std::byte* const data = pages_.pool().DataOf(id);
-  if (!bytes.empty()) std::memcpy(data, bytes.data(), bytes.size());
-  if (bytes.size() != file_.page_size())
-    std::memset(data + bytes.size(), 0, file_.page_size() - bytes.size());
-  if (action_ == Action::kRead) {
-    const Slice slice = SliceOf(page, read_end);
-    // The transfer's bytes are in the processor's cache, and the frame's may not be yet.
-    const std::byte* const from = bytes.size() == file_.page_size() ? bytes.data() : data;
-    std::memcpy(slice.bytes.data(), from + slice.start, slice.bytes.size());
+// Loading pages are this load's alone, so filling them takes no lock (F2).
+void Request::Fill(PageRange range, std::span<const std::byte> bytes, uint64_t read_end) {
+  std::array<FrameId, kBatchPages> found;
+  const std::span frames(found.data(), range.size());
+  for (size_t i = 0; i < frames.size(); ++i) {
+    frames[i] = pages_.directory().table().Find(file_.KeyOf(range.first + i));
+    LIBCACHE_ASSERT(W2, (pages_.frames()[frames[i]].state.load() &
+                         (state::kLoading | state::kValid)) == state::kLoading);
   }
-  if (writes()) return ChangeLoaded(id);
+  ForEachStretch(pages_.pool(), frames,
+                 [&](size_t at, std::span<std::byte> data) { CopyOrZero(data, bytes, at); });
+  if (action_ == Action::kRead) {
+    const uint64_t start = range.first << file_.page_shift();
+    const uint64_t first = std::max(start, offset_);
+    const uint64_t end = std::min(range.end << file_.page_shift(), read_end);
+    CopyOrZero({buffer_ + (first - offset_), end - first}, bytes, first - start);
+  }
+  if (writes()) return ChangeLoaded(frames[0]);
   if (pins()) served_by_load_ = true;
-  pages_.SettleIfWatched(frame, frame.state.fetch_xor(state::kLoading | state::kValid));
+  for (const FrameId id : frames) {
+    Frame& frame = pages_.frames()[id];
+    pages_.SettleIfWatched(frame, frame.state.fetch_add(state::kValid - state::kLoading));
+  }
 }
 
 // The change is made at once, since the page may be evicted before the request is stepped again.

@@ -1,5 +1,7 @@
 #include "libcache/writeback/write_batch.h"
 
+#include <sys/uio.h>
+
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
@@ -13,6 +15,8 @@ namespace {
 
 // A ring has them in flight together. Without one, each run gets a thread.
 constexpr uint32_t kRunsPerRingBatch = 32;
+// With shorter stretches of adjacent frames, the kernel takes longer over them than a copy does.
+constexpr size_t kLeastBytesPerStretch = 16 << 10;
 constexpr uint64_t kUnwrittenBits = state::kDirty | state::kRequested | state::kFailed;
 
 }  // namespace
@@ -22,8 +26,8 @@ void WriteBatch::Gather() {
     const std::optional<uint64_t> seed = NextSeed();
     // A page that is counted but not listed is on its way off the list. Looking again would spin.
     if (!seed) return page_count_ == 0 ? pages_.AwaitShards(file_) : void();
-    Copy(RunAround(*seed));
-    if (page_count_ > pages_.transfer_pages() / 2 || failed_) return;
+    Take(RunAround(*seed));
+    if (page_count_ > pages_.transfer_pages() / 2 || in_place_ != nullptr || failed_) return;
     if (list_ == PageList::kDirty && !pages_.dirty().AboveCleaningTarget()) return;
   }
 }
@@ -96,44 +100,91 @@ Transfer::Pages WriteBatch::Mark(PageRange run) {
                       state::kLatched)) {
       return false;
     }
-    ++marked.count;
+    frames_[marked.count++] = frame;
     marked.end = (page << file_.page_shift()) + bytes;
     return bytes == pages_.page_size();
   });
   return marked;
 }
 
-void WriteBatch::Copy(PageRange run) {
+void WriteBatch::Take(PageRange run) {
   // Before the pages are marked, so that no writer of theirs waits for the system.
   Transfer* const transfer = io_.transfers().Take(run.size() * pages_.page_size());
   const Transfer::Pages marked = Mark(run);
   const PageRange range = RangeOf(marked);
   file_.schedule.next_page = range.end;
-  const uint64_t offset = range.first << file_.page_shift();
-  for (uint64_t page = range.first; page < range.end; ++page) {
-    const FrameId id = pages_.directory().table().Find(file_.KeyOf(page));
-    if (transfer != nullptr) {
-      std::memcpy(&transfer->buffer()[(page - range.first) * pages_.page_size()],
-                  pages_.pool().DataOf(id), file_.BytesBelow(marked.end, page));
-    }
-  }
-  ForEachPageLocked(pages_, file_, range, [&](LockedShard& shard, uint64_t page) {
-    const FrameId frame = shard.Find(file_, page);
-    pages_.frames()[frame].state.fetch_and(~state::kCopying);
-    shard.Settle(frame);
-    return true;
-  });
-  if (transfer == nullptr)
+  if (transfer == nullptr) {
+    EndCopying(marked);
     return Conclude(marked, SystemError(ENOMEM, "cannot write " + file_.name()));
+  }
   if (marked.count == 0) return io_.transfers().Return(*transfer);
+  const uint64_t offset = range.first << file_.page_shift();
   transfer->pages = marked;
   transfer->Prepare(*this, file_.device(), /*write=*/true, file_.extents().Locate(offset).stored_at,
                     marked.end - offset);
-  transfers_.PushBack(*transfer);
   page_count_ += marked.count;
+  if (SuitsWritingInPlace(*transfer)) {
+    in_place_ = transfer;
+  } else {
+    CopyTo(*transfer);
+  }
+}
+
+void WriteBatch::CopyTo(Transfer& transfer) {
+  ForEachStretch(pages_.pool(), std::span(frames_).first(transfer.pages.count),
+                 [&](size_t at, std::span<std::byte> data) {
+                   std::memcpy(&transfer.buffer()[at], data.data(),
+                               std::min(data.size(), transfer.length() - at));
+                 });
+  EndCopying(transfer.pages);
+  transfers_.PushBack(transfer);
+}
+
+void WriteBatch::EndCopying(Transfer::Pages marked) {
+  uint64_t states = 0;
+  for (const FrameId id : std::span(frames_).first(marked.count)) {
+    states |= pages_.frames()[id].state.fetch_and(~state::kCopying);
+  }
+  if ((states & state::kWatched) == 0) return;
+  ForEachPageLocked(pages_, file_, RangeOf(marked), [&](LockedShard& shard, uint64_t page) {
+    return shard.Settle(frames_[page - RangeOf(marked).first]), true;
+  });
+}
+
+// Writers to the pages then wait for the device, so it is only for a long run that has gone cold.
+// It is the batch's last.
+bool WriteBatch::SuitsWritingInPlace(const Transfer& transfer) const {
+  if ((list_ != PageList::kDirty && list_ != PageList::kEvicted) ||
+      !file_.device().traits().direct || file_.options().before_write ||
+      transfer.pages.count <= pages_.transfer_pages() / 2 ||
+      transfer.length() % pages_.page_size() != 0) {
+    return false;
+  }
+  size_t stretches = 0;
+  ForEachStretch(pages_.pool(), std::span(frames_).first(transfer.pages.count),
+                 [&](size_t, auto) { ++stretches; });
+  return stretches * kLeastBytesPerStretch <= transfer.length();
+}
+
+// One attempt. If it falls short, the ordinary way finds out why.
+void WriteBatch::WriteInPlace(Transfer& transfer) {
+  std::array<iovec, kLargestTransfer / kLeastBytesPerStretch> stretches;
+  int count = 0;
+  ForEachStretch(pages_.pool(), std::span(frames_).first(transfer.pages.count),
+                 [&](size_t, std::span<std::byte> data) {
+                   stretches[count++] = {data.data(), data.size()};
+                 });
+  file_.device().BeginWrites(/*ragged=*/false);
+  const ssize_t written =
+      pwritev(file_.device().traits().fd, stretches.data(), count, transfer.offset());
+  file_.device().EndWrites(/*ragged=*/false);
+  if (written != static_cast<ssize_t>(transfer.length())) return CopyTo(transfer);
+  io_.Count(transfer);
+  transfer.Finish(absl::OkStatus());
 }
 
 void WriteBatch::Send(Mutex& serial_hooks) {
+  if (in_place_ != nullptr) WriteInPlace(*in_place_);
   TransferList aligned;
   TransferList ragged;
   while (!transfers_.empty()) {
@@ -196,7 +247,8 @@ void WriteBatch::Conclude(Transfer::Pages written, const absl::Status& status) {
   }
   ForEachPageLocked(pages_, file_, RangeOf(written), [&](LockedShard& shard, uint64_t page) {
     const FrameId frame = shard.Find(file_, page);
-    shard.Change(file_, frame, state::kWriting, status.ok() ? 0 : state::kDirty | state::kFailed);
+    shard.Change(file_, frame, state::kWriting | state::kCopying,
+                 status.ok() ? 0 : state::kDirty | state::kFailed);
     shard.NoteWriteEnded(file_.KeyOf(page), !status.ok());
     shard.Settle(frame);
     return true;

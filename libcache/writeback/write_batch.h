@@ -1,6 +1,7 @@
-// What one thread writes of one file in one go: runs of adjacent dirty pages, copied to transfers.
+// What one thread writes of one file in one go: runs of adjacent dirty pages.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -16,7 +17,7 @@ class WriteBatch final : private Transfer::Owner {
   WriteBatch(Pages& pages, IoContext& io, OpenFile& file, PageList list)
       : pages_(pages), io_(io), file_(file), list_(list) {}
 
-  // Copies pages of the list, with their dirty neighbours. It waits for no page. One thread at a
+  // Takes pages of the list, with their dirty neighbours. It waits for no page. One thread at a
   // time may gather from a file.
   void Gather();
   uint64_t page_count() const { return page_count_; }
@@ -30,7 +31,11 @@ class WriteBatch final : private Transfer::Owner {
   PageRange RunAround(uint64_t seed) const;
   bool MayJoin(uint64_t word) const;
   bool LooksReady(uint64_t page) const;
-  void Copy(PageRange run);
+  void Take(PageRange run);
+  void CopyTo(Transfer& transfer);
+  void EndCopying(Transfer::Pages marked);
+  bool SuitsWritingInPlace(const Transfer& transfer) const;
+  void WriteInPlace(Transfer& transfer);
   // Marks the longest part of the run that can be written now, from its start.
   Transfer::Pages Mark(PageRange run);
   absl::Status CallHook(const Transfer& transfer) const;
@@ -46,6 +51,8 @@ class WriteBatch final : private Transfer::Owner {
   OpenFile& file_;
   const PageList list_;
   TransferList transfers_;
+  std::array<FrameId, kLargestTransfer / 512> frames_;  // Of the last run that was marked.
+  Transfer* in_place_ = nullptr;                        // That run, if it has not been copied.
   uint64_t page_count_ = 0;
   bool failed_ = false;
 };

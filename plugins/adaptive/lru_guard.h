@@ -59,7 +59,9 @@ class LruGuard {
   // No page with an earlier stamp is held or in doubt.
   Stamp doubt_horizon() const { return tail_ - doubt_reach_; }
 
-  bool CanAffordToLoseOne() const { return credit_ >= missing_ + 1; }
+  bool CanAffordToLose(uint32_t pages) const { return credit_ >= missing_ + pages; }
+  // Whether this page may be evicted, as the first of so many.
+  bool Allows(Stamp stamp, uint32_t pages) const { return CanAffordToLose(pages) || !Holds(stamp); }
 
   // A page has moved to the window's new end for an earlier use, and so may have overtaken any page
   // now in the window or filed. Unless it is used again, it is filed within two passes of a window

@@ -16,8 +16,10 @@ class StreamDetector {
   // Call it once for each page admitted.
   bool LearnsFrom(const Access& miss, uint32_t capacity) {
     misses_ = miss.request_pages > kLongRequest ? misses_ + 1 : 0;
-    return misses_ < std::max(capacity, kLeastMisses) || misses_ % kPeriod == 0;
+    return !InStream(capacity) || misses_ % kPeriod == 0;
   }
+
+  bool InStream(uint32_t capacity) const { return misses_ >= std::max(capacity, kLeastMisses); }
 
  private:
   static constexpr uint32_t kLongRequest = 32;  // The classes tell no greater lengths apart.

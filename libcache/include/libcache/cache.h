@@ -107,7 +107,8 @@ class File {
 
   template <typename Guard>
   absl::StatusOr<Guard> Pin(uint64_t page, Hint hint);
-  absl::Status FinishPin(uint64_t page, Hint hint, bool write, internal::PinnedPage& pinned);
+  template <typename Guard>
+  absl::StatusOr<Guard> FinishPin(uint64_t page, Hint hint, void* token);
 
   std::shared_ptr<internal::CacheParts> cache_;
   std::shared_ptr<internal::OpenFile> file_;
@@ -169,17 +170,13 @@ QuickPin PinHotPageForWriting(CacheParts& cache, OpenFile& file, uint64_t page);
 template <typename Guard>
 [[gnu::always_inline]] inline absl::StatusOr<Guard> File::Pin(uint64_t page, Hint hint) {
   constexpr bool kWrite = std::is_same_v<Guard, WriteGuard>;
-  auto [data, token] = kWrite ? internal::PinHotPageForWriting(*cache_, *file_, page)
-                              : internal::PinHotPageForReading(*cache_, *file_, page);
-  uint32_t size = page_size_;
+  const auto [data, token] = kWrite ? internal::PinHotPageForWriting(*cache_, *file_, page)
+                                    : internal::PinHotPageForReading(*cache_, *file_, page);
   if (data == nullptr) [[unlikely]] {
-    internal::PinnedPage pinned = {.token = token};
-    absl::Status status = FinishPin(page, hint, kWrite, pinned);
-    if (!status.ok()) return status;
-    token = pinned.token, size = pinned.size, data = pinned.data;
+    return FinishPin<Guard>(page, hint, token);
   }
   if (token == nullptr) __builtin_unreachable();
-  return absl::StatusOr<Guard>(absl::in_place, token, size, data, cache_.get());
+  return absl::StatusOr<Guard>(absl::in_place, token, page_size_, data, cache_.get());
 }
 
 [[gnu::always_inline]] inline absl::StatusOr<ReadGuard> File::PinRead(uint64_t page, Hint hint) {

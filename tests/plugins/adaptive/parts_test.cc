@@ -142,14 +142,14 @@ TEST(LruGuard, KeepsItsPagesWhenItGrows) {
 TEST(LruGuard, PaysForAPageThatOutlastsItsRing) {
   LruGuard guard(10, 0.5);
   guard.Settle(/*we_hit=*/true, /*lru_hit=*/false, 10);
-  ASSERT_TRUE(guard.CanAffordToLoseOne());
+  ASSERT_TRUE(guard.CanAffordToLose(1));
   for (Stamp i = 0; i < 5000; ++i) {
     guard.OnWindowEntry();
     guard.OnFile(kFirstStamp + i);
     if (i > 0) guard.Forget(kFirstStamp + i);
   }
   EXPECT_FALSE(guard.Holds(kFirstStamp));
-  EXPECT_FALSE(guard.CanAffordToLoseOne());
+  EXPECT_FALSE(guard.CanAffordToLose(1));
   EXPECT_EQ(guard.Check(0), nullptr);
 }
 
