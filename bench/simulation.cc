@@ -20,7 +20,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/sim/simulate.h"
 #include "replay/store/cursors.h"
 #include "replay/store/loaded_trace.h"

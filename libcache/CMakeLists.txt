@@ -1,6 +1,6 @@
 pkg_check_modules(liburing REQUIRED liburing)
 
-libcache_sources(sources admin api base directory file io objects request watch writeback)
+libcache_sources(sources admin api base directory file io objects observe request writeback)
 add_library(libcache STATIC ${sources} $<TARGET_OBJECTS:libcache_plugins>)
 add_library(libcache::libcache ALIAS libcache)
 set_target_properties(libcache PROPERTIES OUTPUT_NAME cache)

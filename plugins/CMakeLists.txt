@@ -7,7 +7,7 @@ target_include_directories(libcache_policy INTERFACE
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
 # The built-in policies, the loader and the checks around them. Linked into libcache.
-libcache_sources(sources . host)
+libcache_sources(sources check host support)
 add_library(libcache_plugins OBJECT ${sources})
 target_link_libraries(libcache_plugins PUBLIC libcache_policy absl::statusor absl::strings)
 

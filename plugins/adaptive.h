@@ -5,7 +5,7 @@
 // (reuse_sampler.h) teaches a model the hits that each class yields at each age (reuse_model.h).
 // The page that promises fewest is the victim (ranking.h), unless losing it could put us too far
 // behind LRU (lru_guard.h). Misses do the filing and learning. Where hits far outnumber them, pages
-// in the window are *muted* (hit_allowance.h), if the guard allows, and the window works like
+// in the window are *muted* (hit_allowance.h), if the bound allows, and the window works like
 // CLOCK. docs/adaptive.md has the proof of the bound, and the measurements.
 #pragma once
 
@@ -18,7 +18,7 @@
 #include "plugins/adaptive/filing_clock.h"
 #include "plugins/adaptive/ghost_table.h"
 #include "plugins/adaptive/hit_allowance.h"
-#include "plugins/adaptive/lru_guard.h"
+#include "plugins/adaptive/lru_bound.h"
 #include "plugins/adaptive/page_class.h"
 #include "plugins/adaptive/page_queues.h"
 #include "plugins/adaptive/ranking.h"
@@ -50,7 +50,7 @@ class Policy {
         seed_(config.seed),
         clock_(capacity_),
         pages_(config.slots),
-        guard_(capacity_, IsStrict(config) ? config.Number("slack", 0, 1000) : kAutoSlack),
+        bound_(capacity_, IsStrict(config) ? config.Number("slack", 0, 1000) : kAutoSlack),
         allowance_(capacity_, /*unlimited=*/IsStrict(config)),
         memory_(capacity_, seed_) {
     ranking_.Resize(capacity_);
@@ -65,7 +65,7 @@ class Policy {
       pages_.RenewInWindow(slot);
     }
     if (!allowance_.Spend()) [[unlikely]] {
-      if (guard_.PayDebt()) Mute(host, slot);
+      if (bound_.PayDebt()) Mute(host, slot);
     }
   }
 
@@ -98,7 +98,7 @@ class Policy {
   }
 
   Slot Evict(PolicyHost auto& host) {
-    guard_.Trim(pages_.size());
+    bound_.Trim(pages_.size());
     const Victim victim = TakeVictim(host, /*misses=*/1);
     if (victim.slot != kNoSlot) Remember(victim);
     return victim.slot;
@@ -112,7 +112,7 @@ class Policy {
 
   void Resize(uint32_t capacity, uint32_t slots) {
     pages_.Grow(slots);
-    guard_.Reserve(capacity);
+    bound_.Reserve(capacity);
     if (!memory_.Suits(capacity)) memory_ = Memory(capacity, seed_);
     capacity_ = capacity;
     clock_.Resize(capacity);
@@ -122,7 +122,7 @@ class Policy {
 
   const char* Check(PolicyHost auto& /*host*/, uint32_t resident) const {
     if (const char* const complaint = pages_.Check(resident)) return complaint;
-    return guard_.Check(pages_.window_size());
+    return bound_.Check(pages_.window_size());
   }
 
  private:
@@ -159,15 +159,15 @@ class Policy {
   // A slack that is given as a number holds with no added term, so no page may be muted.
   static bool IsStrict(const PolicyConfig& config) { return config.Text("slack") != "auto"; }
 
-  Ranking::View view() { return {pages_, memory_.model, guard_, clock_}; }
+  Ranking::View view() { return {pages_, memory_.model, bound_, clock_}; }
 
   void OnFiledHit(Slot slot, const Access& access) {
     Page& page = pages_[slot];
-    if (page.watched != 0) memory_.sampler.OnUse(access.key, clock_, memory_.model);
+    if (page.sampled != 0) memory_.sampler.OnUse(access.key, clock_, memory_.model);
     const bool lru_hit = Detach(slot);
     Describe(page, Past{page.filed, page.frequency}, access);
     EnterWindow(slot);
-    guard_.Settle(/*we_hit=*/true, lru_hit || guard_.Doubts(page.filed), pages_.size());
+    bound_.Settle(/*we_hit=*/true, lru_hit || bound_.Doubts(page.filed), pages_.size());
     if (!lru_hit) allowance_.Earn();
   }
 
@@ -187,16 +187,16 @@ class Policy {
     host.SetCount(slot, 0);
     if (!used) return false;
     pages_.RenewInWindow(slot);
-    guard_.OnLateRenewal(pages_.window_size(), capacity_);
+    bound_.OnLateRenewal(pages_.window_size(), capacity_);
     return true;
   }
 
   void Admit(Slot slot, const Access& access, GhostTable::Place ghost) {
     memory_.sampler.OnUse(access.key, clock_, memory_.model);
     const std::optional<Past> past = memory_.ghosts.Take(ghost);
-    const bool lru_hit = past.has_value() && guard_.Forget(past->filed);
-    if (guard_.in_doubt()) [[unlikely]] {
-      guard_.OnMissInDoubt(past.has_value() ? std::optional(past->filed) : std::nullopt);
+    const bool lru_hit = past.has_value() && bound_.Forget(past->filed);
+    if (bound_.in_doubt()) [[unlikely]] {
+      bound_.OnMissInDoubt(past.has_value() ? std::optional(past->filed) : std::nullopt);
     }
     Page& page = pages_[slot];
     Describe(page, past, access);
@@ -207,7 +207,7 @@ class Policy {
     last_class_ = page.page_class;
     last_key_ = access.key;
     EnterWindow(slot);
-    guard_.Settle(/*we_hit=*/false, lru_hit, pages_.size());
+    bound_.Settle(/*we_hit=*/false, lru_hit, pages_.size());
     allowance_.Earn();
   }
 
@@ -225,14 +225,14 @@ class Policy {
 
   void EnterWindow(Slot slot) {
     pages_.PushToWindow(slot);
-    guard_.OnWindowEntry();
+    bound_.OnWindowEntry();
   }
 
-  // Takes a page off its queue and out of the guard's LRU. Returns whether LRU held it.
+  // Takes a page off its queue and out of the shadow LRU. Returns whether LRU held it.
   bool Detach(Slot slot) {
     pages_.Remove(slot);
-    if (pages_[slot].in_window == 0) return guard_.Forget(pages_[slot].filed);
-    guard_.OnWindowRemoval();
+    if (pages_[slot].in_window == 0) return bound_.Forget(pages_[slot].filed);
+    bound_.OnWindowRemoval();
     return true;
   }
 
@@ -246,7 +246,7 @@ class Policy {
       File(slot);
       Page& page = pages_[slot];
       const auto key = [&] { return slot == admitted ? admitted_key : host.Key(slot); };
-      page.watched = sample && memory_.sampler.Offer(key(), page.page_class, clock_) ? 1 : 0;
+      page.sampled = sample && memory_.sampler.Offer(key(), page.page_class, clock_) ? 1 : 0;
       ++filed;
     }
     if (filed > 0) clock_.CountMiss(filed);
@@ -256,7 +256,7 @@ class Policy {
     pages_.Remove(slot);
     pages_[slot].filed = clock_.Tick();
     pages_.PushToClass(slot);
-    guard_.OnFile(clock_.now());
+    bound_.OnFile(clock_.now());
     ranking_.OnFile(slot, view());
   }
 
@@ -274,12 +274,12 @@ class Policy {
       File(slot);
     }
     pages_.Remove(slot);
-    guard_.OnEvict(page.filed);
+    bound_.OnEvict(page.filed);
     return {slot, ghost, {page.filed, page.frequency}};
   }
 
   void Remember(const Victim& victim) {
-    memory_.ghosts.Put(victim.ghost, victim.past, guard_.doubt_horizon());
+    memory_.ghosts.Put(victim.ghost, victim.past, bound_.doubt_horizon());
   }
 
   uint32_t MissesExpected(const Access& miss) const {
@@ -287,11 +287,11 @@ class Policy {
   }
 
   Slot Choose(PolicyHost auto& host, uint32_t misses) {
-    if (const Slot next = runs_.Continue(misses, pages_, guard_); next != kNoSlot) return next;
+    if (const Slot next = runs_.Continue(misses, pages_, bound_); next != kNoSlot) return next;
     Slot worst = ranking_.Worst(view());
     if (worst == kNoSlot) return runs_.End(), ChooseInWindow(host);
-    if (!guard_.Allows(pages_[worst].filed, misses)) worst = ranking_.WorstOutsideLru(view());
-    return runs_.Begin(host, worst, misses, pages_, guard_);
+    if (!bound_.Allows(pages_[worst].filed, misses)) worst = ranking_.WorstOutsideLru(view());
+    return runs_.Begin(host, worst, misses, pages_, bound_);
   }
 
   Slot ChooseInWindow(PolicyHost auto& host) {
@@ -333,7 +333,7 @@ class Policy {
   uint64_t seed_;
   FilingClock clock_;
   PageQueues pages_;
-  LruGuard guard_;
+  LruBound bound_;
   HitAllowance allowance_;
   Memory memory_;
   Ranking ranking_;

@@ -3,17 +3,18 @@ find_package(GTest REQUIRED)
 # The test programs, and only what they need.
 add_custom_target(tests)
 
-# libcache_test(NAME [LIBRARIES ...] [LABELS ...]) builds the current folder into one GoogleTest
-# program. The label `threads` also runs it under TSan; `unsanitized` keeps it out of sanitizer runs.
+# libcache_test(NAME [FOLDERS ...] [LIBRARIES ...] [LABELS ...]) builds the current folder and the
+# given ones into one GoogleTest program. The label `threads` also runs it under TSan; `unsanitized`
+# keeps it out of sanitizer runs.
 function(libcache_test name)
-  cmake_parse_arguments(ARG "" "" "LIBRARIES;LABELS" ${ARGN})
+  cmake_parse_arguments(ARG "" "" "FOLDERS;LIBRARIES;LABELS" ${ARGN})
   if(LIBCACHE_SANITIZE AND "unsanitized" IN_LIST ARG_LABELS)
     return()
   endif()
   if(LIBCACHE_SANITIZE STREQUAL "thread" AND NOT "threads" IN_LIST ARG_LABELS)
     return()
   endif()
-  libcache_sources(sources .)
+  libcache_sources(sources . ${ARG_FOLDERS})
   add_executable(${name} ${sources})
   add_dependencies(tests ${name})
   # Test bodies take longer to optimise than to run.

@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "libcache/file/locked_shard.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 namespace {

@@ -2,7 +2,7 @@
 #include "libcache/admin/file_admin.h"
 
 #include "libcache/writeback/write_back.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "libcache/api/c_bridge.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 namespace {

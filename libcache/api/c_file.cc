@@ -7,7 +7,7 @@
 
 #include "libcache/api/c_bridge.h"
 #include "libcache/api/handles.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "libcache/api/c_bridge.h"
 #include "libcache/queue.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 struct libcache_queue {
   libcache::Queue queue;

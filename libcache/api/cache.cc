@@ -6,7 +6,7 @@
 #include "libcache/api/cache_parts.h"
 #include "libcache/api/handles.h"
 #include "libcache/base/errors.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache {
 
@@ -51,21 +51,21 @@ absl::Status Cache::SetPolicy(const std::string& policy) {
 
 absl::Status Cache::StartRecording(const std::string& path, const RecordingOptions& options) {
   RETURN_IF_ERROR(parts_->CheckProcess());
-  return parts_->watch.StartRecording(path, options, stats());
+  return parts_->observers.StartRecording(path, options, stats());
 }
 
 absl::Status Cache::StopRecording() {
   RETURN_IF_ERROR(parts_->CheckProcess());
-  return parts_->watch.StopRecording();
+  return parts_->observers.StopRecording();
 }
 
 absl::Status Cache::StartAdvisor(const AdvisorOptions& options) {
   RETURN_IF_ERROR(parts_->CheckProcess());
-  return parts_->watch.StartAdvisor(options, stats());
+  return parts_->observers.StartAdvisor(options, stats());
 }
 
 void Cache::StopAdvisor() {
-  if (!parts_->pages.inherited()) parts_->watch.StopAdvisor();
+  if (!parts_->pages.inherited()) parts_->observers.StopAdvisor();
 }
 
 Stats Cache::stats() const {
@@ -99,7 +99,7 @@ Stats Cache::stats() const {
     stats.writing_pages += shard.writing();
     stats.policy_faults += shard.policy_faults();
   }
-  parts_->watch.Describe(stats);
+  parts_->observers.Describe(stats);
   stats.policy = parts_->admin.policy();
   return stats;
 }

@@ -6,8 +6,8 @@
 
 #include "libcache/admin/cache_admin.h"
 #include "libcache/file/file_table.h"
+#include "libcache/observe/observers.h"
 #include "libcache/request/request.h"
-#include "libcache/watch/watch.h"
 
 namespace libcache::internal {
 
@@ -15,8 +15,8 @@ struct CacheParts {
   explicit CacheParts(const Options& options)
       : wait_rule(options.waiting),
         pages(options, counters, wait_rule),
-        taps(options.seed, counters, [this](bool on) { pages.directory().SetSampled(on); }),
-        watch({taps, counters, options.seed}),
+        sampler(options.seed, counters, [this](bool on) { pages.directory().SetSampled(on); }),
+        observers({sampler, counters, options.seed}),
         threads(wait_rule),
         io(options.io_uring, counters, threads, wait_rule),
         queue_rings(wait_rule),
@@ -24,7 +24,7 @@ struct CacheParts {
         files({std::countr_zero(options.page_size), pages.directory().shard_count()}, pages.files(),
               threads),
         admin(pages, writer, io.transfers()),
-        requests{pages, io, queue_rings, writer, taps} {}
+        requests{pages, io, queue_rings, writer, sampler} {}
 
   // Every file has been closed.
   ~CacheParts() {
@@ -42,8 +42,8 @@ struct CacheParts {
   const WaitRule wait_rule;
   Counters counters;
   Pages pages;
-  Taps taps;
-  Watch watch;
+  AccessSampler sampler;
+  Observers observers;
   ThreadPool threads;
   IoContext io;
   QueueRings queue_rings;

@@ -6,7 +6,7 @@
 #include "libcache/cache.h"
 #include "libcache/request/hit_path.h"
 #include "libcache/request/prefetch.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache {
 namespace internal {

@@ -6,7 +6,7 @@
 
 #include "libcache/base/errors.h"
 #include "libcache/objects/object_table.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache {
 namespace {

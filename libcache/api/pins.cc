@@ -13,7 +13,7 @@
 #include "libcache/request/hit_path.h"
 #include "libcache/request/pin_many.h"
 #include "libcache/request/prefetch.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache {
 namespace internal {

@@ -5,7 +5,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "libcache/stats.h"
-#include "plugins/host/printable.h"
+#include "plugins/support/printable.h"
 
 namespace libcache {
 namespace {

@@ -4,7 +4,7 @@
 #include "libcache/api/cache_parts.h"
 #include "libcache/api/handles.h"
 #include "libcache/request/request_queue.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache {
 namespace internal {

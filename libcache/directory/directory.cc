@@ -1,6 +1,6 @@
 #include "libcache/directory/directory.h"
 
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 

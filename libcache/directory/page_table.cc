@@ -4,7 +4,7 @@
 #include <bit>
 
 #include "libcache/base/assert.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 namespace {

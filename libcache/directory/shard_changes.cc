@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "libcache/directory/shard.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 namespace {

@@ -139,7 +139,7 @@ void ForEachPageLocked(Pages& pages, const OpenFile& file, PageRange range, Visi
     LockedShard shard(pages, file, page);
     do {
       if (!visit(shard, page)) return;
-    } while (++page < range.end && page % Sharding::kRunPages != 0);
+    } while (++page < range.end && page % kShardRunPages != 0);
   }
 }
 

@@ -43,7 +43,7 @@ void ScanShard(Pages& pages, OpenFile& file, uint32_t index, PageSet::Which whic
 
 PageSet::PageSet(Pages& pages, OpenFile& file, PageRange range, Which which) : range_(range) {
   // A look-up costs about half as much as listing and sorting a page.
-  if (range.size() <= Sharding::kRunPages + 2 * RoughCount(pages, file, which)) return;
+  if (range.size() <= kShardRunPages + 2 * RoughCount(pages, file, which)) return;
   std::deque<uint64_t>& found = found_.emplace();
   PageScan scan = {file, range, found};
   for (uint32_t i = 0; i < pages.directory().shard_count(); ++i) {

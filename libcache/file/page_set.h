@@ -31,9 +31,9 @@ class PageSet {
   template <typename Visit>
   uint64_t VisitLocked(Pages& pages, const OpenFile& file, uint64_t index, Visit visit) const {
     while (index < size()) {
-      const uint64_t run = (*this)[index] / Sharding::kRunPages;
+      const uint64_t run = (*this)[index] / kShardRunPages;
       LockedShard shard(pages, file, (*this)[index]);
-      for (; index < size() && (*this)[index] / Sharding::kRunPages == run; ++index) {
+      for (; index < size() && (*this)[index] / kShardRunPages == run; ++index) {
         if (!visit(shard, shard.Find(file, (*this)[index]))) return index;
       }
       if (pages.directory().shard_count() == 1 && index < size()) shard.LetOthersIn();

@@ -12,7 +12,7 @@
 #include "libcache/base/region.h"
 #include "libcache/directory/frames.h"
 #include "libcache/objects/entry.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 

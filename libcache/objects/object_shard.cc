@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "libcache/base/errors.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 

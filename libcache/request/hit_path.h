@@ -9,7 +9,7 @@
 
 #include "libcache/file/pages.h"
 #include "libcache/guard.h"
-#include "libcache/request/unguarded_copy.h"
+#include "libcache/request/optimistic_copy.h"
 
 namespace libcache::internal {
 
@@ -42,7 +42,7 @@ inline constexpr uint64_t kGuardLatch = state::kLatched | state::kGuarded;
   const uint32_t bytes = file.BytesInPage(page);
   if (bytes <= start) return std::nullopt;
   out = out.first(std::min<size_t>(out.size(), bytes - start));
-  out.size() <= kMaxFieldBytes ? CopyFieldUnguarded(out, from) : CopyUnguarded(out, from);
+  out.size() <= kMaxFieldBytes ? CopyFieldOptimistically(out, from) : CopyOptimistically(out, from);
   return frame.UnchangedSince(word) ? std::optional(out.size()) : std::nullopt;
 }
 

@@ -30,8 +30,8 @@ void RequestContext::TellOfHit(FrameId frame, const Access& access) const {
   if (pages.directory().WantsHit(pages.frames()[frame].state.load(std::memory_order_relaxed))) {
     pages.directory().ShardOf(access.key).NoteHit(frame, access);
   }
-  if (taps.Wants(access.key)) [[unlikely]] {
-    taps.Note(access);
+  if (sampler.Wants(access.key)) [[unlikely]] {
+    sampler.Note(access);
   }
 }
 
@@ -381,7 +381,7 @@ void Request::Count(const Afterwards& afterwards) {
                                : writes() ? Counter::kWriteMisses
                                           : Counter::kReadMisses);
   }
-  if (context_.taps.Wants(file_.KeyOf(page_))) context_.taps.Note(CurrentAccess(), prefetch);
+  if (context_.sampler.Wants(file_.KeyOf(page_))) context_.sampler.Note(CurrentAccess(), prefetch);
 }
 
 Request::Turn Request::Fail(absl::Status status) {

@@ -19,7 +19,7 @@
 #include "libcache/cache.h"
 #include "libcache/file/locked_shard.h"
 #include "libcache/io/queue_ring.h"
-#include "libcache/watch/taps.h"
+#include "libcache/observe/access_sampler.h"
 #include "libcache/writeback/write_back.h"
 
 namespace libcache::internal {
@@ -33,7 +33,7 @@ struct RequestContext {
   IoContext& io;
   QueueRings& queue_rings;
   Writer& writer;
-  Taps& taps;
+  AccessSampler& sampler;
 };
 
 enum class Action : uint8_t {

@@ -10,7 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "libcache/base/errors.h"
 #include "libcache/request/prefetch.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 namespace {

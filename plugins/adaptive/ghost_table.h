@@ -10,7 +10,7 @@
 
 #include "plugins/adaptive/filing_clock.h"
 #include "plugins/adaptive/page_class.h"
-#include "plugins/host/sharding.h"
+#include "plugins/support/page_key.h"
 
 namespace libcache::adaptive {
 

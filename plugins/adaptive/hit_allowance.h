@@ -8,7 +8,7 @@ namespace libcache::adaptive {
 
 // Hearing a hit takes time, and repays it only through the misses that it avoids. So each miss,
 // ours or LRU's, pays for hearing a fixed number of hits. The allowance is capped, so that it soon
-// runs out once misses stop. The guard's bound does not depend on it.
+// runs out once misses stop. The bound on misses does not depend on it.
 class HitAllowance {
  public:
   // An unlimited allowance never runs out.

@@ -25,7 +25,7 @@ struct Page {
   PageClass page_class = 0;
   Frequency frequency : 13 = 0;
   uint16_t in_window : 1 = 0;
-  uint16_t watched : 1 = 0;
+  uint16_t sampled : 1 = 0;
   uint16_t muted : 1 = 0;  // Only in the window.
 };
 

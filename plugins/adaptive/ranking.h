@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "plugins/adaptive/filing_clock.h"
-#include "plugins/adaptive/lru_guard.h"
+#include "plugins/adaptive/lru_bound.h"
 #include "plugins/adaptive/page_queues.h"
 #include "plugins/adaptive/reuse_model.h"
 #include "plugins/adaptive/tournament.h"
@@ -27,7 +27,7 @@ class Ranking {
   struct View {
     PageQueues& pages;
     ReuseModel& model;
-    const LruGuard& guard;
+    const LruBound& bound;
     const FilingClock& clock;
 
     uint32_t AgeOf(Slot slot) const { return clock.AgeOf(pages[slot].filed); }
@@ -112,7 +112,7 @@ class Ranking {
     const Slot oldest = view.pages.Oldest(page_class);
     if (oldest == kNoSlot) return {};
     const Stamp filed = view.pages[oldest].filed;
-    if (view.guard.Holds(filed)) return {oldest, UINT16_MAX + view.clock.Unwrap(filed)};
+    if (view.bound.Holds(filed)) return {oldest, UINT16_MAX + view.clock.Unwrap(filed)};
     return WorstOf(page_class, kValleyOutsideLru, view);
   }
 
@@ -138,7 +138,7 @@ class Ranking {
   }
 
   void SeekValleyOutsideLru(PageClass page_class, const View& view) const {
-    const uint32_t dropped_by_lru = view.clock.AgeOf(view.guard.horizon() - 1);
+    const uint32_t dropped_by_lru = view.clock.AgeOf(view.bound.horizon() - 1);
     Seek(page_class, kValleyOutsideLru, std::max(valleys_[page_class], dropped_by_lru), view);
   }
 

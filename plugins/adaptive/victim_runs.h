@@ -6,9 +6,9 @@
 #include <cstdint>
 
 #include "libcache/policy.h"
-#include "plugins/adaptive/lru_guard.h"
+#include "plugins/adaptive/lru_bound.h"
 #include "plugins/adaptive/page_queues.h"
-#include "plugins/host/sharding.h"
+#include "plugins/support/page_key.h"
 
 namespace libcache::adaptive {
 
@@ -17,27 +17,26 @@ class VictimRuns {
  public:
   // In a small cache a run would be too coarse.
   static uint32_t MissesFrom(uint64_t key, uint32_t capacity) {
-    return capacity < 16 * Sharding::kRunPages ? 1
-                                               : Sharding::kRunPages - key % Sharding::kRunPages;
+    return capacity < 16 * kShardRunPages ? 1 : kShardRunPages - key % kShardRunPages;
   }
 
   // The page that was filed right after the last victim, if the run goes on. Otherwise kNoSlot.
-  Slot Continue(uint32_t misses, const PageQueues& pages, const LruGuard& guard) {
+  Slot Continue(uint32_t misses, const PageQueues& pages, const LruBound& bound) {
     if (misses != left_) return kNoSlot;
     const Slot next = next_ != kNoSlot ? next_ : pages.Newest(page_class_);
     const bool follows = next != kNoSlot && pages.QueueOf(next) == page_class_ &&
-                         pages[next].filed == filed_ + 1 && guard.Allows(pages[next].filed, 1);
+                         pages[next].filed == filed_ + 1 && bound.Allows(pages[next].filed, 1);
     return follows ? Choose(next, misses, pages) : kNoSlot;
   }
 
   // Goes back from the worst page to the one that has as much of its run ahead as the miss has.
   Slot Begin(PolicyHost auto& host, Slot worst, uint32_t misses, const PageQueues& pages,
-             const LruGuard& guard) {
-    for (uint64_t back = misses > 1 ? (host.Key(worst) + misses) % Sharding::kRunPages : 0;
-         back > 0; --back) {
+             const LruBound& bound) {
+    for (uint64_t back = misses > 1 ? (host.Key(worst) + misses) % kShardRunPages : 0; back > 0;
+         --back) {
       const Slot older = pages[worst].older;
       if (older == kNoSlot || pages[older].filed + 1 != pages[worst].filed ||
-          !guard.Allows(pages[older].filed, misses)) {
+          !bound.Allows(pages[older].filed, misses)) {
         break;
       }
       worst = older;

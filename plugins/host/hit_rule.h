@@ -7,6 +7,9 @@
 
 namespace libcache {
 
+// In the order of Hits.
+inline constexpr const char* kHitsNames[] = {"ignored", "counted", "ordered", "ordered-or-counted"};
+
 constexpr bool CountsHits(Hits hits) {
   return hits == Hits::kCounted || hits == Hits::kOrderedOrCounted;
 }

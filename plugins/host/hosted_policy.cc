@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/guarded.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/host/guarded.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache {
 namespace {

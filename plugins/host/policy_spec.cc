@@ -10,7 +10,7 @@
 #include "absl/strings/str_split.h"
 #include "plugins/host/loader.h"
 #include "plugins/host/registry.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache {
 namespace {

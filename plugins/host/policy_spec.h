@@ -27,7 +27,7 @@ class PolicySpec {
   // As the user spelled it.
   const std::string& text() const { return text_; }
   const libcache_policy& table() const { return *table_; }
-  // Whether table().name names a class in plugins/builtins.h.
+  // Whether table().name names a class in plugins/host/builtins.h.
   bool builtin() const { return builtin_; }
   std::span<const Parameter> parameters() const {
     return {table_->parameters, table_->parameter_count};

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "libcache/policy_plugin.h"
-#include "plugins/builtins.h"
+#include "plugins/host/builtins.h"
 
 namespace libcache {
 namespace {

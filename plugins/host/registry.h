@@ -7,7 +7,7 @@
 
 namespace libcache {
 
-// In the order of plugins/builtins.h.
+// In the order of plugins/host/builtins.h.
 std::span<const libcache_policy* const> BuiltinTables();
 
 }  // namespace libcache

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "libcache/policy.h"
-#include "plugins/host/sharding.h"
+#include "plugins/support/page_key.h"
 
 namespace libcache {
 

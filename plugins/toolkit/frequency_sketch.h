@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "plugins/host/sharding.h"
+#include "plugins/support/page_key.h"
 
 namespace libcache {
 

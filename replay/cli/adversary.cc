@@ -1,16 +1,16 @@
 // cache-replay adversary
-#include "replay/study/adversary.h"
+#include "replay/adversary/adversary.h"
 
 #include <algorithm>
 #include <memory>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/cli/command.h"
 #include "replay/cli/output_flags.h"
 #include "replay/cli/sim_flags.h"
 #include "replay/cli/trace_flags.h"
-#include "replay/report/compare.h"
+#include "replay/compare/compare.h"
 
 namespace libcache::replay {
 namespace {
@@ -25,7 +25,7 @@ class AdversaryCommand final : public Command {
   void Declare(Flags& flags) override {
     policies_.Declare(flags);
     flags.Text("--size", size_, "The cache's size k, such as 16p or 64KiB");
-    flags.Integer("--accesses", duel_.accesses, 1, kMaxAccesses,
+    flags.Integer("--accesses", options_.accesses, 1, kMaxAccesses,
                   "Length of the sequence (default: 100 k^2, from 100,000 to 10,000,000)");
     flags.Choice("--kind", kind_, {std::begin(kAdversaryNames), std::end(kAdversaryNames)},
                  "What the adversary sees and pays");
@@ -50,14 +50,14 @@ class AdversaryCommand final : public Command {
     if (!save_path_.empty() && policies_.policies().size() > 1) {
       return absl::InvalidArgumentError("--save needs one policy: each gets a sequence of its own");
     }
-    ASSIGN_OR_RETURN(duel_.page_size, ParsePageSize(page_size_));
+    ASSIGN_OR_RETURN(options_.page_size, ParsePageSize(page_size_));
     ASSIGN_OR_RETURN(const uint64_t k, Pages());
-    duel_.pages = k;
-    if (duel_.accesses == 0)
-      duel_.accesses = std::clamp<uint64_t>(100 * k * k, 100'000, 10'000'000);
-    duel_.warmup = counting_.warmup().Of(duel_.accesses);
-    duel_.seed = counting_.seed();
-    duel_.kind = static_cast<AdversaryKind>(
+    options_.pages = k;
+    if (options_.accesses == 0)
+      options_.accesses = std::clamp<uint64_t>(100 * k * k, 100'000, 10'000'000);
+    options_.warmup = counting_.warmup().Of(options_.accesses);
+    options_.seed = counting_.seed();
+    options_.kind = static_cast<AdversaryKind>(
         std::find(std::begin(kAdversaryNames), std::end(kAdversaryNames), kind_) - kAdversaryNames);
     return absl::OkStatus();
   }
@@ -84,16 +84,16 @@ class AdversaryCommand final : public Command {
   static constexpr uint64_t kMaxPages = 1 << 24;
 
   absl::StatusOr<Report> Play(const std::string& policy) {
-    duel_.policy = policy;
-    ASSIGN_OR_RETURN(DuelOutcome outcome, PlayAdversary(duel_));
+    options_.policy = policy;
+    ASSIGN_OR_RETURN(AdversaryOutcome outcome, PlayAdversary(options_));
     if (!save_path_.empty()) {
-      RETURN_IF_ERROR(SaveSequence(outcome.sequence, duel_.page_size, {save_path_}));
+      RETURN_IF_ERROR(SaveSequence(outcome.sequence, options_.page_size, {save_path_}));
     }
     return std::move(outcome.report);
   }
 
   absl::StatusOr<uint64_t> Pages() const {
-    ASSIGN_OR_RETURN(const Amount size, Amount::ParseSize(size_, duel_.page_size));
+    ASSIGN_OR_RETURN(const Amount size, Amount::ParseSize(size_, options_.page_size));
     if (size_.find('%') != std::string::npos) {
       return absl::InvalidArgumentError(
           "--size cannot be a percentage here, as there is no trace yet: write 16p or 64KiB");
@@ -102,7 +102,7 @@ class AdversaryCommand final : public Command {
     return absl::InvalidArgumentError(absl::StrCat("--size is at most ", kMaxPages, " pages here"));
   }
 
-  Duel duel_ = {.accesses = 0};
+  AdversaryOptions options_ = {.accesses = 0};
   PolicyFlag policies_{{"lru"}, PolicyFlag::Opt::kRefused};
   std::string size_ = "16p";
   std::string kind_ = "adaptive-offline";

@@ -1,17 +1,62 @@
-// cache-replay check-policy
+// cache-replay check-policy: the conformance suite, for a policy that is not trusted even to load.
+#include <chrono>
+#include <functional>
 #include <iostream>
 #include <memory>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/conformance.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/check/conformance.h"
+#include "plugins/support/status_macros.h"
 #include "replay/cli/command.h"
-#include "replay/report/print.h"
+#include "replay/report/table/columns.h"
 #include "replay/sim/batch.h"
-#include "replay/study/policy_check.h"
+#include "replay/support/child_processes.h"
 
 namespace libcache::replay {
 namespace {
+
+struct CheckResult {
+  std::string name;
+  std::string failure;  // Empty if it passed.
+};
+
+// The message of the status that `work` returned in a child, or why it never returned.
+ChildOutput MessageFromChild(const std::function<absl::Status()>& work,
+                             std::chrono::seconds limit) {
+  ChildOutput output;
+  RETURN_IF_ERROR(RunInChildren(
+      1, {.time = limit}, [&](size_t /*only*/) { return std::string(work().message()); },
+      [&](size_t /*only*/, ChildOutput finished) {
+        output = std::move(finished);
+        return absl::OkStatus();
+      }));
+  return output;
+}
+
+// Each check has its own process, and `limit` to finish in. The list ends early at one that hangs.
+// An error means that the policy could not be loaded. The caller must have no other threads.
+absl::StatusOr<std::vector<CheckResult>> CheckPolicy(const std::string& policy, uint64_t seed,
+                                                     std::chrono::seconds limit) {
+  const ChildOutput loaded =
+      MessageFromChild([&] { return PolicySpec::Parse(policy).status(); }, limit);
+  if (!loaded.ok()) {
+    return absl::AbortedError(
+        absl::StrCat("cannot load policy '", policy, "': ", loaded.status().message()));
+  }
+  if (!loaded->empty()) return absl::InvalidArgumentError(*loaded);
+
+  std::vector<CheckResult> results;
+  for (const ConformanceCheck& check : ConformanceChecks()) {
+    const auto run = [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const PolicySpec spec, PolicySpec::Parse(policy));
+      return check.Run(spec, seed);
+    };
+    const ChildOutput output = MessageFromChild(run, limit);
+    results.push_back({check.name, output.ok() ? *output : std::string(output.status().message())});
+    if (absl::IsDeadlineExceeded(output.status())) break;
+  }
+  return results;
+}
 
 class CheckPolicyCommand final : public Command {
  public:

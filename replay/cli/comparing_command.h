@@ -8,7 +8,7 @@
 #include "replay/cli/output_flags.h"
 #include "replay/cli/sim_flags.h"
 #include "replay/cli/trace_flags.h"
-#include "replay/report/compare.h"
+#include "replay/compare/compare.h"
 
 namespace libcache::replay {
 

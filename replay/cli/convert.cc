@@ -1,4 +1,4 @@
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/cli/destination_flags.h"
 #include "replay/cli/trace_flags.h"
 

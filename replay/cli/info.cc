@@ -1,8 +1,8 @@
 #include <iostream>
 
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/cli/trace_flags.h"
-#include "replay/report/profile_report.h"
+#include "replay/report/print.h"
 
 namespace libcache::replay {
 namespace {
@@ -30,10 +30,7 @@ class InfoCommand final : public Command {
   absl::Status Run() override {
     ASSIGN_OR_RETURN(const TraceProfile profile, ProfileTrace(options_));
     WarnAbout(profile.summary);
-    const auto print = output_ == "json"  ? ProfileJson
-                       : output_ == "csv" ? ProfileCsv
-                                          : ProfileTable;
-    std::cout << print(profile);
+    PrintProfile(profile, OutputFormatNamed(output_), std::cout);
     return absl::OkStatus();
   }
 

@@ -2,8 +2,8 @@
 
 #include <iostream>
 
-#include "plugins/host/status_macros.h"
-#include "replay/report/compare.h"
+#include "plugins/support/status_macros.h"
+#include "replay/compare/compare.h"
 #include "replay/report/html/page_file.h"
 #include "replay/report/print.h"
 
@@ -33,13 +33,7 @@ absl::Status OutputFlags::CheckWritable() const {
 
 absl::Status OutputFlags::Emit(const Report& report) const {
   for (const std::string& warning : report.warnings) Warn(warning);
-  if (format_ == "json") {
-    PrintJson(report, over_time_, std::cout);
-  } else if (format_ == "csv") {
-    PrintCsv(report, std::cout);
-  } else {
-    PrintTable(report, std::cout);
-  }
+  PrintReport(report, OutputFormatNamed(format_), over_time_, std::cout);
   if (!html_path_.empty()) {
     std::cout.flush();
     RETURN_IF_ERROR(WriteHtmlPage(report, html_path_));

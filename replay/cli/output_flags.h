@@ -5,7 +5,7 @@
 
 #include "absl/status/status.h"
 #include "replay/cli/command.h"
-#include "replay/report/report.h"
+#include "replay/compare/report.h"
 
 namespace libcache::replay {
 

@@ -1,12 +1,13 @@
 // cache-replay plan
-#include "replay/study/plan.h"
+#include "replay/plan/plan.h"
 
 #include <iostream>
 #include <memory>
 
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/cli/sim_flags.h"
 #include "replay/cli/trace_flags.h"
+#include "replay/report/print.h"
 
 namespace libcache::replay {
 namespace {

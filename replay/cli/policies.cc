@@ -2,9 +2,9 @@
 #include <iostream>
 #include <memory>
 
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/cli/command.h"
-#include "replay/study/catalogue.h"
+#include "replay/report/print.h"
 
 namespace libcache::replay {
 namespace {
@@ -31,10 +31,7 @@ class PoliciesCommand final : public Command {
       ASSIGN_OR_RETURN(PolicySpec policy, PolicySpec::Parse(name));
       policies.push_back(std::move(policy));
     }
-    const auto print = format_ == "json"  ? PrintCatalogueJson
-                       : format_ == "csv" ? PrintCatalogueCsv
-                                          : PrintCatalogue;
-    print(policies, std::cout);
+    PrintCatalogue(policies, OutputFormatNamed(format_), std::cout);
     return absl::OkStatus();
   }
 

@@ -4,12 +4,12 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/cli/command.h"
 #include "replay/cli/output_flags.h"
 #include "replay/cli/sim_flags.h"
 #include "replay/cli/trace_flags.h"
-#include "replay/live/run.h"
+#include "replay/compare/live_run.h"
 
 namespace libcache::replay {
 namespace {

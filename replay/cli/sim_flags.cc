@@ -8,9 +8,9 @@
 #include "libcache/size.h"
 #include "plugins/host/policy_spec.h"
 #include "plugins/host/sharding.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/sim/batch.h"
-#include "replay/sim/jobs.h"
+#include "replay/support/jobs.h"
 
 namespace libcache::replay {
 namespace {

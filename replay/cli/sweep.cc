@@ -1,17 +1,17 @@
 // cache-replay sweep
-#include "replay/study/sweep/sweep.h"
+#include "replay/sweep/sweep.h"
 
 #include <algorithm>
 #include <iostream>
 #include <memory>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/printable.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/printable.h"
+#include "plugins/support/status_macros.h"
 #include "replay/cli/recording_flags.h"
 #include "replay/cli/sim_flags.h"
 #include "replay/cli/trace_flags.h"
-#include "replay/study/sweep/output.h"
+#include "replay/report/print.h"
 
 namespace libcache::replay {
 namespace {
@@ -117,7 +117,7 @@ class SweepCommand final : public Command {
         Warn(absl::StrCat(Printable(outcome.facts.name), ": ", warning));
       }
     }
-    PrintSweep(outcomes, OutputFormatNamed(output_), summary_only_, std::cout);
+    PrintSweep(outcomes, Summarize(outcomes), OutputFormatNamed(output_), summary_only_, std::cout);
     RETURN_IF_ERROR(StatusOfSweep(outcomes));
     if (std::cout.flush()) sweep.DiscardDefaultState();
     return absl::OkStatus();

@@ -5,8 +5,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "libcache/size.h"
-#include "plugins/host/printable.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/printable.h"
+#include "plugins/support/status_macros.h"
 #include "replay/trace/record.h"
 #include "replay/trace/text/row.h"
 

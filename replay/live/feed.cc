@@ -4,11 +4,11 @@
 
 namespace libcache::replay {
 
-Feed::Answer Feed::Take(Ticket& ticket, bool idle) {
+Feed::Answer Feed::Take(IssuedRequest& issued, bool idle) {
   std::unique_lock lock(mutex_);
   while (HasNext()) {
     if (MayIssue(batch_.front())) {
-      Issue(ticket);
+      Issue(issued);
       return Answer::kTaken;
     }
     if (!idle) return Answer::kLater;
@@ -32,15 +32,15 @@ bool Feed::MayIssue(const LoadedRequest& request) const {
          !meter_.NeedsQuiet(request) && (!Verifies(request) || verifier_->MayBegin(request));
 }
 
-void Feed::Issue(Ticket& ticket) {
-  const LoadedRequest& request = ticket.request = batch_.front();
+void Feed::Issue(IssuedRequest& issued) {
+  const LoadedRequest& request = issued.request = batch_.front();
   batch_ = batch_.subspan(1);
   bytes_in_flight_ += request.bytes(page_size_);
   meter_.Advance(request);
-  ticket.stamp = ++stamp_;
-  ticket.counted = meter_.counting();
-  ticket.due = speed_ != 0 && ticket.counted ? std::optional(DueTime(request)) : std::nullopt;
-  if (Verifies(request)) verifier_->Begin(request, ticket.stamp, ticket.expected);
+  issued.stamp = ++stamp_;
+  issued.counted = meter_.counting();
+  issued.due = speed_ != 0 && issued.counted ? std::optional(DueTime(request)) : std::nullopt;
+  if (Verifies(request)) verifier_->Begin(request, issued.stamp, issued.expected);
   progress_.Advance(AccessesOf(request));
 }
 
@@ -54,11 +54,11 @@ ReplayClock::time_point Feed::DueTime(const Request& request) {
          std::chrono::nanoseconds(static_cast<int64_t>(std::min(wait_ns, kLongestWaitNs)));
 }
 
-void Feed::Return(const Ticket& ticket) {
+void Feed::Return(const IssuedRequest& issued) {
   {
     const std::lock_guard lock(mutex_);
-    bytes_in_flight_ -= ticket.request.bytes(page_size_);
-    if (Verifies(ticket.request)) verifier_->End(ticket.request);
+    bytes_in_flight_ -= issued.request.bytes(page_size_);
+    if (Verifies(issued.request)) verifier_->End(issued.request);
   }
   returned_.notify_all();
 }

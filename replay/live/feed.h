@@ -14,14 +14,14 @@
 #include "replay/live/meter.h"
 #include "replay/live/verifier.h"
 #include "replay/store/cursors.h"
-#include "replay/store/progress.h"
+#include "replay/support/progress.h"
 
 namespace libcache::replay {
 
 // Bounds the replay's buffers. A request that is larger still runs alone.
 inline constexpr uint64_t kMaxBytesInFlight = uint64_t{256} << 20;
 
-struct Ticket {
+struct IssuedRequest {
   LoadedRequest request;
   Stamp stamp = 0;
   bool counted = false;                        // It is past the warm-up.
@@ -42,9 +42,9 @@ class Feed {
         verifier_(verifier),
         progress_(progress) {}
 
-  // A thread that holds tickets may be the one in the way, and is told kLater. An `idle` one waits.
-  Answer Take(Ticket& ticket, bool idle);
-  void Return(const Ticket& ticket);
+  // A thread that holds requests may be in the way, and is told kLater. An `idle` one waits.
+  Answer Take(IssuedRequest& issued, bool idle);
+  void Return(const IssuedRequest& issued);
 
   // Ends the feed. The first error is kept.
   void Fail(const absl::Status& status);
@@ -54,7 +54,7 @@ class Feed {
  private:
   bool HasNext();
   bool MayIssue(const LoadedRequest& request) const;
-  void Issue(Ticket& ticket);
+  void Issue(IssuedRequest& issued);
   ReplayClock::time_point DueTime(const Request& request);
   bool Verifies(const Request& request) const {
     return verifier_ != nullptr && AccessesOf(request) != 0;
@@ -64,7 +64,7 @@ class Feed {
   const double speed_;
   std::atomic<bool> failed_ = false;
 
-  std::mutex mutex_;  // Guards all that follows.
+  std::mutex mutex_;  // Protects all that follows.
   std::condition_variable returned_;
   RequestCursor cursor_;
   std::span<const LoadedRequest> batch_;

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "plugins/host/sharding.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::replay {
 namespace {
@@ -49,9 +49,9 @@ absl::Status Layout::FindWrites(const LoadedTrace& trace) {
     if (requests.empty()) break;
     for (const LoadedRequest& request : requests) {
       if (!request.write) continue;
-      const Stretch stretch = StretchOf(request);
-      std::fill(grains.begin() + stretch.offset / kWrittenGrain,
-                grains.begin() + (stretch.end() - 1) / kWrittenGrain + 1, true);
+      const ByteRange range = StretchOf(request);
+      std::fill(grains.begin() + range.offset / kWrittenGrain,
+                grains.begin() + (range.end() - 1) / kWrittenGrain + 1, true);
     }
   }
   for (uint64_t offset = 0; offset < bytes(); offset += kWrittenGrain) {

@@ -12,7 +12,7 @@
 namespace libcache::replay {
 
 // Bytes of the storage.
-struct Stretch {
+struct ByteRange {
   uint64_t offset = 0;
   uint64_t length = 0;
 
@@ -43,12 +43,12 @@ class Layout {
         volume.renumbered ? request.first_id - volume.first_id : request.first_page;
     return page * page_size_ + request.head_gap;
   }
-  Stretch StretchOf(const LoadedRequest& request) const {
+  ByteRange StretchOf(const LoadedRequest& request) const {
     return {uint64_t{request.first_id} * page_size_ + request.head_gap, request.bytes(page_size_)};
   }
 
-  // Large stretches that cover all that the trace writes. Empty if it only reads.
-  const std::vector<Stretch>& written() const { return written_; }
+  // Large ranges that cover all that the trace writes. Empty if it only reads.
+  const std::vector<ByteRange>& written() const { return written_; }
 
  private:
   struct Volume {
@@ -63,7 +63,7 @@ class Layout {
   uint32_t page_size_;
   uint64_t pages_;
   std::vector<Volume> volumes_;
-  std::vector<Stretch> written_;
+  std::vector<ByteRange> written_;
 };
 
 }  // namespace libcache::replay

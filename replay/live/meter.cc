@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::replay {
 namespace {
@@ -15,7 +15,7 @@ Tally::Interval TotalOf(const Stats& stats) {
 }  // namespace
 
 void Meter::Advance(const Request& next) {
-  if (NeedsQuiet(next)) counting() ? SettleStraddler() : Start(next);
+  if (NeedsQuiet(next)) counting() ? SettleBoundaryRequest() : Start(next);
   while (issued_ >= next_total_at_) {
     totals_.push_back(TotalOf(cache_.stats()));
     next_total_at_ = EndOfInterval(totals_.size() + 1);
@@ -25,33 +25,33 @@ void Meter::Advance(const Request& next) {
 
 void Meter::Start(const Request& first) {
   if (issued_ < warmup_) {
-    straddler_ = {warmup_ - issued_, issued_ + first.pages - warmup_, first.write};
+    boundary_ = {warmup_ - issued_, issued_ + first.pages - warmup_, first.write};
   }
   next_total_at_ = EndOfInterval(1);
   before_ = cache_.stats();
   started_ = ReplayClock::now();
 }
 
-void Meter::SettleStraddler() {
-  if (straddler_ && !straddler_->hits) straddler_->hits = cache_.stats().hits() - before_->hits();
+void Meter::SettleBoundaryRequest() {
+  if (boundary_ && !boundary_->hits) boundary_->hits = cache_.stats().hits() - before_->hits();
 }
 
 void Meter::Stop() {
   stopped_ = ReplayClock::now();
-  SettleStraddler();
+  SettleBoundaryRequest();
   after_ = cache_.stats();
   totals_.push_back(TotalOf(after_));
 }
 
 // The cache tells how many of a request's pages hit, but not which. Where that leaves a choice,
 // the simulator makes it.
-absl::StatusOr<uint64_t> Meter::WarmHitsOfStraddler(SimulatedHits simulated) const {
-  if (!straddler_) return 0;
-  const uint64_t hits = *straddler_->hits;
-  const uint64_t least = hits - std::min(hits, straddler_->counted);
-  const uint64_t most = std::min(hits, straddler_->warm);
+absl::StatusOr<uint64_t> Meter::WarmHitsOfBoundaryRequest(SimulatedHits simulated) const {
+  if (!boundary_) return 0;
+  const uint64_t hits = *boundary_->hits;
+  const uint64_t least = hits - std::min(hits, boundary_->counted);
+  const uint64_t most = std::min(hits, boundary_->warm);
   if (least >= most) return most;
-  ASSIGN_OR_RETURN(const uint64_t likely, simulated(warmup_ - straddler_->warm, warmup_));
+  ASSIGN_OR_RETURN(const uint64_t likely, simulated(warmup_ - boundary_->warm, warmup_));
   return std::clamp(likely, least, most);
 }
 
@@ -60,14 +60,14 @@ absl::StatusOr<Tally> Meter::Count(SimulatedHits simulated) const {
     return absl::InternalError(
         absl::StrCat("the cache counted ", seen, " accesses, and the trace has ", accesses_));
   }
-  ASSIGN_OR_RETURN(const uint64_t warm_hits, WarmHitsOfStraddler(simulated));
+  ASSIGN_OR_RETURN(const uint64_t warm_hits, WarmHitsOfBoundaryRequest(simulated));
   Tally tally = {.accesses = accesses_ - warmup_,
                  .hits = after_.hits() - before_->hits() - warm_hits,
                  .write_hits = after_.write_hits - before_->write_hits,
                  .series = Series(warm_hits)};
   tally.writes = tally.write_hits + after_.write_misses - before_->write_misses;
-  if (straddler_ && straddler_->write) {
-    tally.writes -= straddler_->warm;
+  if (boundary_ && boundary_->write) {
+    tally.writes -= boundary_->warm;
     tally.write_hits -= warm_hits;
   }
   return tally;

@@ -9,7 +9,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "libcache/cache.h"
-#include "replay/report/report.h"
+#include "replay/sim/result.h"
 #include "replay/store/cursors.h"
 
 namespace libcache::replay {
@@ -30,7 +30,7 @@ class Meter {
 
   // Whether all earlier requests must finish before this one is issued.
   bool NeedsQuiet(const Request& next) const {
-    return counting() ? straddler_ && !straddler_->hits
+    return counting() ? boundary_ && !boundary_->hits
                       : issued_ >= warmup_ || issued_ + AccessesOf(next) > warmup_;
   }
   // Before each request is issued, in the trace's order.
@@ -48,7 +48,7 @@ class Meter {
  private:
   // The request in which the warm-up ends, if it does not end between two. Cutting it would change
   // what the policy is told, so it runs whole and alone.
-  struct Straddler {
+  struct BoundaryRequest {
     uint64_t warm;     // Its accesses before the end of the warm-up,
     uint64_t counted;  // and after.
     bool write;
@@ -56,8 +56,8 @@ class Meter {
   };
 
   void Start(const Request& first);
-  void SettleStraddler();
-  absl::StatusOr<uint64_t> WarmHitsOfStraddler(SimulatedHits simulated) const;
+  void SettleBoundaryRequest();
+  absl::StatusOr<uint64_t> WarmHitsOfBoundaryRequest(SimulatedHits simulated) const;
   std::vector<Tally::Interval> Series(uint64_t warm_hits) const;
   uint64_t intervals() const { return std::min(accesses_ - warmup_, Tally::kIntervals); }
   uint64_t EndOfInterval(uint64_t number) const {
@@ -70,7 +70,7 @@ class Meter {
   uint64_t issued_ = 0;
   std::optional<Stats> before_;
   Stats after_;
-  std::optional<Straddler> straddler_;
+  std::optional<BoundaryRequest> boundary_;
   ReplayClock::time_point started_;
   ReplayClock::time_point stopped_;
   std::vector<Tally::Interval> totals_;  // Since the cache was made, near the end of each interval.

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <span>
 
-#include "plugins/host/sharding.h"
+#include "plugins/support/page_key.h"
 
 namespace libcache::replay {
 

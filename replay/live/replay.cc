@@ -12,16 +12,16 @@
 #include "absl/strings/str_replace.h"
 #include "libcache/cache.h"
 #include "libcache/queue.h"
-#include "plugins/host/printable.h"
 #include "plugins/host/sharding.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/printable.h"
+#include "plugins/support/status_macros.h"
 #include "replay/live/feed.h"
 #include "replay/live/meter.h"
 #include "replay/live/verifier.h"
 #include "replay/live/worker.h"
-#include "replay/report/print.h"
 #include "replay/sim/playback.h"
 #include "replay/sim/simulate.h"
+#include "replay/support/human_units.h"
 
 namespace libcache::replay {
 namespace {

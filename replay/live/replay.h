@@ -7,7 +7,7 @@
 #include "absl/status/statusor.h"
 #include "replay/live/layout.h"
 #include "replay/live/storage.h"
-#include "replay/report/report.h"
+#include "replay/sim/result.h"
 #include "replay/store/loaded_trace.h"
 
 namespace libcache::replay {

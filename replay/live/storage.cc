@@ -8,9 +8,9 @@
 #include <cerrno>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/live/pattern.h"
-#include "replay/store/progress.h"
+#include "replay/support/progress.h"
 
 namespace libcache::replay {
 namespace {
@@ -68,14 +68,14 @@ absl::Status Storage::Transfer(bool write, uint64_t offset, std::span<std::byte>
   return absl::OkStatus();
 }
 
-absl::Status Storage::Fill(std::span<const Stretch> stretches, bool show_progress) {
+absl::Status Storage::Fill(std::span<const ByteRange> ranges, bool show_progress) {
   uint64_t total = 0;
-  for (const Stretch& stretch : stretches) total += stretch.length;
+  for (const ByteRange& range : ranges) total += range.length;
   Progress progress(show_progress, "filling the storage", total);
   const auto chunk = std::make_unique<Chunk>();
-  for (const Stretch& stretch : stretches) {
-    for (uint64_t offset = stretch.offset; offset < stretch.end(); offset += Chunk::kBytes) {
-      const std::span<std::byte> bytes = chunk->UpTo(stretch.end() - offset);
+  for (const ByteRange& range : ranges) {
+    for (uint64_t offset = range.offset; offset < range.end(); offset += Chunk::kBytes) {
+      const std::span<std::byte> bytes = chunk->UpTo(range.end() - offset);
       FillPattern(bytes, offset, kInitialStamp);
       RETURN_IF_ERROR(Transfer(/*write=*/true, offset, bytes));
       progress.Advance(bytes.size());

@@ -37,7 +37,7 @@ class Storage {
   bool has_holes() const;
 
   // Writes the initial pattern, and syncs.
-  absl::Status Fill(std::span<const Stretch> stretches, bool show_progress);
+  absl::Status Fill(std::span<const ByteRange> ranges, bool show_progress);
   absl::Status Read(uint64_t offset, std::span<std::byte> out) const;
   // Reads it all in order, past the kernel's cache where that is possible.
   absl::Status Scan(

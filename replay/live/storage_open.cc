@@ -11,9 +11,9 @@
 
 #include "absl/memory/memory.h"
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/live/storage.h"
-#include "replay/report/print.h"
+#include "replay/support/human_units.h"
 
 namespace libcache::replay {
 namespace {

@@ -6,7 +6,7 @@
 #include <iterator>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::replay {
 namespace {
@@ -50,20 +50,20 @@ void Verifier::End(const LoadedRequest& request) {
   }
 }
 
-void Verifier::Assign(Stretch stretch, Stamp stamp) {
-  const Stamp after = std::prev(stamps_.upper_bound(stretch.end()))->second;
-  const auto end = stamps_.try_emplace(stretch.end(), after).first;
-  const auto start = stamps_.insert_or_assign(stretch.offset, stamp).first;
+void Verifier::Assign(ByteRange range, Stamp stamp) {
+  const Stamp after = std::prev(stamps_.upper_bound(range.end()))->second;
+  const auto end = stamps_.try_emplace(range.end(), after).first;
+  const auto start = stamps_.insert_or_assign(range.offset, stamp).first;
   stamps_.erase(std::next(start), end);
 }
 
-void Verifier::FindPieces(Stretch stretch, std::vector<Piece>& pieces) const {
+void Verifier::FindPieces(ByteRange range, std::vector<Piece>& pieces) const {
   pieces.clear();
-  auto next = stamps_.upper_bound(stretch.offset);
-  for (uint64_t offset = stretch.offset;; offset = next++->first) {
-    const bool last = next == stamps_.end() || next->first >= stretch.end();
+  auto next = stamps_.upper_bound(range.offset);
+  for (uint64_t offset = range.offset;; offset = next++->first) {
+    const bool last = next == stamps_.end() || next->first >= range.end();
     pieces.push_back(
-        {{offset, (last ? stretch.end() : next->first) - offset}, std::prev(next)->second});
+        {{offset, (last ? range.end() : next->first) - offset}, std::prev(next)->second});
     if (last) return;
   }
 }
@@ -71,9 +71,9 @@ void Verifier::FindPieces(Stretch stretch, std::vector<Piece>& pieces) const {
 absl::Status Verifier::Compare(std::span<const Piece> expected,
                                std::span<const std::byte> bytes) const {
   std::array<std::byte, 16384> buffer;
-  for (const auto& [stretch, stamp] : expected) {
-    for (uint64_t offset = stretch.offset; offset < stretch.end(); offset += buffer.size()) {
-      const std::span right(buffer.data(), std::min<size_t>(buffer.size(), stretch.end() - offset));
+  for (const auto& [range, stamp] : expected) {
+    for (uint64_t offset = range.offset; offset < range.end(); offset += buffer.size()) {
+      const std::span right(buffer.data(), std::min<size_t>(buffer.size(), range.end() - offset));
       if (storage_.writable()) {
         FillPattern(right, offset, stamp);
       } else {

@@ -19,7 +19,7 @@ namespace libcache::replay {
 
 // Bytes that one write left behind.
 struct Piece {
-  Stretch stretch;
+  ByteRange range;
   Stamp stamp;
 };
 
@@ -43,8 +43,8 @@ class Verifier {
  private:
   static constexpr int32_t kBeingWritten = -1;
 
-  void Assign(Stretch stretch, Stamp stamp);
-  void FindPieces(Stretch stretch, std::vector<Piece>& pieces) const;
+  void Assign(ByteRange range, Stamp stamp);
+  void FindPieces(ByteRange range, std::vector<Piece>& pieces) const;
   absl::Status Compare(std::span<const Piece> expected, std::span<const std::byte> bytes) const;
 
   const Layout& layout_;

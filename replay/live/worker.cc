@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/live/pattern.h"
 #include "replay/store/table.h"
 
@@ -38,7 +38,7 @@ void Worker::Run() {
   while (true) {
     const Feed::Answer answer =
         free_.empty() ? Feed::Answer::kLater
-                      : stage_.feed.Take(free_.back()->ticket, queue_.outstanding() == 0);
+                      : stage_.feed.Take(free_.back()->issued, queue_.outstanding() == 0);
     if (answer == Feed::Answer::kEnd) break;
     if (answer == Feed::Answer::kLater) {
       Wait();
@@ -55,13 +55,13 @@ void Worker::Run() {
 }
 
 absl::Status Worker::Start(Job& job) {
-  const LoadedRequest& request = job.ticket.request;
+  const LoadedRequest& request = job.issued.request;
   if (request.hint == LIBCACHE_HINT_PREFETCH) return Prefetch(job);
   PrepareBytes(job);
-  if (job.ticket.due) RETURN_IF_ERROR(AwaitTime(*job.ticket.due));
+  if (job.issued.due) RETURN_IF_ERROR(AwaitTime(*job.issued.due));
   File& file = stage_.files[request.volume];
   const uint64_t offset = stage_.layout.OffsetOf(request);
-  job.began = job.ticket.due ? *job.ticket.due : ReplayClock::now();
+  job.began = job.issued.due ? *job.issued.due : ReplayClock::now();
   const uint64_t tag = &job - jobs_.data();
   const auto hint = static_cast<Hint>(request.hint);
   accesses_ += request.pages;
@@ -78,8 +78,8 @@ absl::Status Worker::Start(Job& job) {
 }
 
 absl::Status Worker::Prefetch(Job& job) {
-  const LoadedRequest& request = job.ticket.request;
-  if (job.ticket.due) RETURN_IF_ERROR(AwaitTime(*job.ticket.due));
+  const LoadedRequest& request = job.issued.request;
+  if (job.issued.due) RETURN_IF_ERROR(AwaitTime(*job.issued.due));
   if (!prefetched_.empty())
     std::fill_n(prefetched_.begin() + request.first_id, request.pages, true);
   RETURN_IF_ERROR(stage_.files[request.volume].Prefetch(
@@ -90,15 +90,15 @@ absl::Status Worker::Prefetch(Job& job) {
 }
 
 void Worker::PrepareBytes(Job& job) {
-  const Stretch stretch = stage_.layout.StretchOf(job.ticket.request);
-  if (job.buffer_size < stretch.length) {
-    job.buffer = std::make_unique_for_overwrite<std::byte[]>(stretch.length);
-    job.buffer_size = stretch.length;
+  const ByteRange range = stage_.layout.StretchOf(job.issued.request);
+  if (job.buffer_size < range.length) {
+    job.buffer = std::make_unique_for_overwrite<std::byte[]>(range.length);
+    job.buffer_size = range.length;
   }
-  job.bytes = {job.buffer.get(), stretch.length};
+  job.bytes = {job.buffer.get(), range.length};
   // A read that delivered nothing must not pass on what an earlier request left in the buffer.
-  if (job.ticket.request.write || stage_.verifier != nullptr) {
-    FillPattern(job.bytes, stretch.offset, job.ticket.stamp);
+  if (job.issued.request.write || stage_.verifier != nullptr) {
+    FillPattern(job.bytes, range.offset, job.issued.stamp);
   }
 }
 
@@ -124,7 +124,7 @@ absl::Status Worker::AwaitTime(ReplayClock::time_point due) {
 // has seen all of this request's pages, and will not hear of them again. Reads then overlap freely.
 void Worker::KeepOrder(const Job& job) {
   // An unfinished write has pages left to visit, or keeps a frame from being evicted.
-  const bool may_go_on = !job.ticket.request.write && !LastPageMayBeLoading(job);
+  const bool may_go_on = !job.issued.request.write && !LastPageMayBeLoading(job);
   if (may_go_on && IsLoadingMisses()) {
     if (++unsent_reads_ == kReadsPerSubmit) Poll();
     return;
@@ -142,9 +142,9 @@ bool Worker::IsLoadingMisses() {
 // A read that waits for another's load is counted at once. But if the page is evicted before the
 // read goes on, it brings the page in again.
 bool Worker::LastPageMayBeLoading(const Job& job) const {
-  const PageId last = job.ticket.request.first_id + job.ticket.request.pages - 1;
+  const PageId last = job.issued.request.first_id + job.issued.request.pages - 1;
   return prefetched_[last] || std::any_of(jobs_.begin(), jobs_.end(), [&](const Job& other) {
-           const LoadedRequest& request = other.ticket.request;
+           const LoadedRequest& request = other.issued.request;
            return other.in_flight && &other != &job && last - request.first_id < request.pages;
          });
 }
@@ -161,7 +161,7 @@ void Worker::FinishAll(size_t count) {
       continue;
     }
     stage_.feed.Fail(completion.status.ok()
-                         ? absl::DataLossError(absl::StrCat("request ", job.ticket.stamp,
+                         ? absl::DataLossError(absl::StrCat("request ", job.issued.stamp,
                                                             " moved only ", completion.bytes,
                                                             " of ", job.bytes.size(), " bytes"))
                          : completion.status);
@@ -170,11 +170,11 @@ void Worker::FinishAll(size_t count) {
 }
 
 void Worker::Finish(Job& job, ReplayClock::time_point now) {
-  const Ticket& ticket = job.ticket;
-  if (ticket.counted) latencies_.Add(now - job.began);
-  if (stage_.verifier != nullptr && !ticket.request.write) {
+  const IssuedRequest& issued = job.issued;
+  if (issued.counted) latencies_.Add(now - job.began);
+  if (stage_.verifier != nullptr && !issued.request.write) {
     const absl::Status status =
-        stage_.verifier->CheckRead(ticket.stamp, ticket.expected, job.bytes);
+        stage_.verifier->CheckRead(issued.stamp, issued.expected, job.bytes);
     if (!status.ok()) stage_.feed.Fail(status);
   }
   Retire(job);
@@ -185,7 +185,7 @@ void Worker::Retire(Job& job) {
     job.buffer.reset();
     job.buffer_size = 0;
   }
-  stage_.feed.Return(job.ticket);
+  stage_.feed.Return(job.issued);
   free_.push_back(&job);
 }
 

@@ -40,7 +40,7 @@ class Worker {
 
  private:
   struct Job {
-    Ticket ticket;
+    IssuedRequest issued;
     bool in_flight = false;
     ReplayClock::time_point began;
     std::span<std::byte> bytes;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "plugins/host/time_set.h"
+#include "plugins/support/time_set.h"
 
 namespace libcache::replay {
 namespace {

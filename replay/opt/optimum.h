@@ -12,7 +12,7 @@
 #include <cstdint>
 #include <span>
 
-#include "plugins/host/time_set.h"
+#include "plugins/support/time_set.h"
 #include "replay/opt/timeline.h"
 #include "replay/store/cursors.h"
 

@@ -1,14 +1,9 @@
-// The one list of a result's fields, and of a trace's.
-#include "replay/report/print.h"
+#include "replay/report/fields.h"
 
 namespace libcache::replay {
 namespace {
 
-Figure::Value ValueOrNone(std::optional<double> value) {
-  return value ? Figure::Value(*value) : Figure::Value();
-}
-
-std::vector<Figure> LiveFields(const LiveFacts& live) {
+std::vector<Field> LiveFields(const LiveFacts& live) {
   return {{"io.backend", live.backend},     {"io.direct", live.direct},
           {"io.reads", live.reads},         {"io.writes", live.writes},
           {"io.seconds", live.seconds},     {"accesses_per_second", live.accesses_per_second},
@@ -18,31 +13,31 @@ std::vector<Figure> LiveFields(const LiveFacts& live) {
 
 }  // namespace
 
-std::vector<Figure> FieldsOf(const Report& report, const Result& result) {
-  std::vector<Figure> fields = {
+std::vector<Field> FieldsOf(const Result& result, uint64_t page_size) {
+  std::vector<Field> fields = {
       {"policy", result.policy},
       {"pages", result.pages},
       {"hits", result.tally.hits},
       {"misses", result.tally.misses()},
       {"hit_rate", result.tally.hit_rate()},
       {"opt_misses", result.optimum.misses()},
-      {"ratio_to_opt", ValueOrNone(result.ratio_to_opt())},
+      {"ratio_to_opt", ValueIfAny(result.ratio_to_opt())},
       {"opt_hit_rate", result.optimum.hit_rate()},
-      {"gap_closed", ValueOrNone(result.gap_closed())},
-      {"read_hit_rate", ValueOrNone(result.tally.read_hit_rate())},
-      {"write_hit_rate", ValueOrNone(result.tally.write_hit_rate())},
-      {"bytes", result.pages * report.trace.page_size},
+      {"gap_closed", ValueIfAny(result.gap_closed())},
+      {"read_hit_rate", ValueIfAny(result.tally.read_hit_rate())},
+      {"write_hit_rate", ValueIfAny(result.tally.write_hit_rate())},
+      {"bytes", result.pages * page_size},
       {"shards", result.shards},
       {"faults", result.faults},
   };
   if (result.live) {
-    for (Figure& field : LiveFields(*result.live)) fields.push_back(std::move(field));
+    for (Field& field : LiveFields(*result.live)) fields.push_back(std::move(field));
   }
-  fields.insert(fields.end(), result.figures.begin(), result.figures.end());
+  fields.insert(fields.end(), result.extra_fields.begin(), result.extra_fields.end());
   return fields;
 }
 
-std::vector<Figure> FieldsOf(const TraceFacts& trace) {
+std::vector<Field> FieldsOf(const TraceFacts& trace) {
   return {{"name", trace.name},
           {"format", trace.format},
           {"requests", trace.requests},

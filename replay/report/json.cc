@@ -1,14 +1,15 @@
+#include "replay/report/json.h"
+
 #include <nlohmann/json.hpp>
 #include <type_traits>
-
-#include "replay/report/print.h"
+#include <utility>
 
 namespace libcache::replay {
 namespace {
 
 using Json = nlohmann::ordered_json;
 
-Json JsonOf(const Figure::Value& value) {
+Json JsonOf(const Field::Value& value) {
   return std::visit(
       []<typename T>(const T& held) {
         if constexpr (std::is_same_v<T, std::monostate>) {
@@ -20,49 +21,12 @@ Json JsonOf(const Figure::Value& value) {
       value);
 }
 
-Json ObjectOf(const std::vector<Figure>& figures) {
+Json ObjectOf(const std::vector<Field>& fields) {
   Json object = Json::object();
-  for (const auto& [name, value] : figures) {
+  for (const auto& [name, value] : fields) {
     const size_t dot = name.find('.');
     Json& parent = dot == std::string::npos ? object : object[name.substr(0, dot)];
     parent[dot == std::string::npos ? name : name.substr(dot + 1)] = JsonOf(value);
-  }
-  return object;
-}
-
-Json TargetJson(const Target& target, uint64_t page_size) {
-  Json object = ObjectOf({{"hit_rate", target.hit_rate}});
-  object["needs"] = Json::array();
-  for (const auto& [policy, sizing] : target.needs) {
-    object["needs"].push_back(
-        ObjectOf({{"policy", policy},
-                  {"pages", sizing.pages ? *sizing.pages : Figure::Value()},
-                  {"bytes", sizing.pages ? *sizing.pages * page_size : Figure::Value()},
-                  {"hit_rate", sizing.hit_rate}}));
-  }
-  return object;
-}
-
-// Everything but the results.
-Json HeadJson(const Report& report) {
-  Json head =
-      ObjectOf({{"command", report.command}, {"warmup", report.warmup}, {"seed", report.seed}});
-  head["trace"] = ObjectOf(FieldsOf(report.trace));
-  head.update(ObjectOf(report.figures));
-  if (report.target) head["target"] = TargetJson(*report.target, report.trace.page_size);
-  head["failures"] = Json::array();
-  for (const auto& [policy, message] : report.failures) {
-    head["failures"].push_back(ObjectOf({{"policy", policy}, {"message", message}}));
-  }
-  return head;
-}
-
-Json ResultJson(const Report& report, const Result& result, bool over_time) {
-  Json object = ObjectOf(FieldsOf(report, result));
-  if (!over_time) return object;
-  Json& series = object["over_time"] = Json::array();
-  for (const auto& [accesses, hits] : result.tally.series) {
-    series.push_back(ObjectOf({{"accesses", accesses}, {"hits", hits}}));
   }
   return object;
 }
@@ -74,21 +38,51 @@ std::string OneLine(const Json& json) {
 
 }  // namespace
 
-std::string JsonObject(const std::vector<Figure>& fields) { return OneLine(ObjectOf(fields)); }
+std::string JsonObject(const std::vector<Field>& fields) { return OneLine(ObjectOf(fields)); }
 
-// A line per result: easy on the eye and on grep, and a long curve is never in memory as JSON.
-void PrintJson(const Report& report, bool over_time, std::ostream& out) {
-  out << "{\n";
-  const Json head = HeadJson(report);
-  for (const auto& item : head.items()) {
-    out << "  " << OneLine(item.key()) << ": " << OneLine(item.value()) << ",\n";
-  }
-  out << "  \"results\": [";
-  const char* separator = "\n    ";
-  for (const Result& result : report.results) {
-    out << std::exchange(separator, ",\n    ") << OneLine(ResultJson(report, result, over_time));
-  }
-  out << "\n  ]\n}\n";
+std::string JsonObject(const std::vector<Field>& fields, const char* list_name,
+                       const std::vector<std::vector<Field>>& list) {
+  Json object = ObjectOf(fields);
+  Json& items = object[list_name] = Json::array();
+  for (const std::vector<Field>& item : list) items.push_back(ObjectOf(item));
+  return OneLine(object);
+}
+
+JsonWriter::JsonWriter(std::ostream& out, const std::vector<Field>& head, bool compact)
+    : out_(out), compact_(compact), has_members_(!head.empty()) {
+  std::string opening = JsonObject(head);
+  opening.pop_back();
+  out_ << opening;
+}
+
+JsonWriter::~JsonWriter() {
+  EndList();
+  out_ << (compact_ ? "}\n" : "\n}\n");
+}
+
+void JsonWriter::AddFields(const std::vector<Field>& fields) {
+  const Json object = ObjectOf(fields);
+  for (const auto& member : object.items()) AddMember(member.key(), OneLine(member.value()));
+}
+
+void JsonWriter::AddMember(std::string_view name, std::string_view json) {
+  EndList();
+  out_ << (std::exchange(has_members_, true) ? "," : "") << (compact_ ? "\"" : "\n  \"") << name
+       << "\": " << json;
+}
+
+void JsonWriter::BeginList(std::string_view name) {
+  AddMember(name, "[");
+  in_list_ = true;
+  has_items_ = false;
+}
+
+void JsonWriter::AddItem(std::string_view json) {
+  out_ << (std::exchange(has_items_, true) ? "," : "") << (compact_ ? "\n  " : "\n    ") << json;
+}
+
+void JsonWriter::EndList() {
+  if (std::exchange(in_list_, false)) out_ << (compact_ ? "\n]" : "\n  ]");
 }
 
 }  // namespace libcache::replay

@@ -1,37 +1,40 @@
-// Writes a report as a table, JSON or CSV. docs/results.md describes the fields.
+// Prints each command's results, in the format that --output names. Their JSON fields and CSV
+// columns are public, and have to stay.
 #pragma once
 
-#include <cstdint>
 #include <ostream>
+#include <span>
 #include <string>
-#include <vector>
 
-#include "replay/report/report.h"
+#include "plugins/host/policy_spec.h"
+#include "replay/compare/report.h"
+#include "replay/plan/plan.h"
+#include "replay/sweep/summary.h"
+#include "replay/trace/profile.h"
 
 namespace libcache::replay {
 
-void PrintTable(const Report& report, std::ostream& out);
-void PrintCsv(const Report& report, std::ostream& out);
-// `over_time` adds each result's hits in each part of the trace.
-void PrintJson(const Report& report, bool over_time, std::ostream& out);
+enum class OutputFormat { kTable, kJson, kCsv };
 
-// A result's fields for JSON and CSV, in order. "io.reads" is `reads` in the object `io`.
-std::vector<Figure> FieldsOf(const Report& report, const Result& result);
-std::vector<Figure> FieldsOf(const TraceFacts& trace);
+// Reads a value of --output.
+inline OutputFormat OutputFormatNamed(const std::string& name) {
+  if (name == "table") return OutputFormat::kTable;
+  return name == "json" ? OutputFormat::kJson : OutputFormat::kCsv;
+}
 
-// Fields as one JSON object on one line, and as lines of CSV with their newlines.
-std::string JsonObject(const std::vector<Figure>& fields);
-std::string CsvHeader(const std::vector<Figure>& fields);
-std::string CsvLine(const std::vector<Figure>& fields);
+// `over_time` adds to JSON each result's hits in each part of the trace.
+void PrintReport(const Report& report, OutputFormat format, bool over_time, std::ostream& out);
 
-// Lines up rows of cells, the first `text_columns` to the left and the rest to the right. An empty
-// row is a blank line. Control characters are spelled out.
-void PrintColumns(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
-                  std::ostream& out);
+void PrintPlan(const Plan& plan, const PlanOptions& options, OutputFormat format,
+               std::ostream& out);
 
-// "7.3 MiB"
-std::string HumanBytes(uint64_t bytes);
-// "1,234,567"
-std::string HumanCount(uint64_t count);
+// CSV is a single table: the summaries with `summary_only`, and otherwise the results.
+void PrintSweep(std::span<const TraceOutcome> outcomes, std::span<const PolicySummary> summaries,
+                OutputFormat format, bool summary_only, std::ostream& out);
+
+void PrintProfile(const TraceProfile& profile, OutputFormat format, std::ostream& out);
+
+// What policies say about themselves.
+void PrintCatalogue(std::span<const PolicySpec> policies, OutputFormat format, std::ostream& out);
 
 }  // namespace libcache::replay

@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "absl/strings/match.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/sim/isolation.h"
-#include "replay/sim/jobs.h"
 #include "replay/sim/playback.h"
+#include "replay/support/jobs.h"
 
 namespace libcache::replay {
 namespace {

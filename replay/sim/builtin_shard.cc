@@ -2,7 +2,7 @@
 #include <stdexcept>
 #include <type_traits>
 
-#include "plugins/builtins.h"
+#include "plugins/host/builtins.h"
 #include "plugins/toolkit/ghost_notes.h"
 #include "replay/sim/shard.h"
 

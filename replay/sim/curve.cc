@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/opt/lru_stack.h"
 #include "replay/opt/optimum_stack.h"
 #include "replay/sim/playback.h"

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "plugins/host/hosted_policy.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/sim/shard.h"
 
 namespace libcache::replay {

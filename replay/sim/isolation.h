@@ -11,8 +11,8 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "replay/sim/child_processes.h"
 #include "replay/sim/simulate.h"
+#include "replay/support/child_processes.h"
 
 namespace libcache::replay {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/sim/playback.h"
 #include "replay/store/table.h"
 

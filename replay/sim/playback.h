@@ -8,7 +8,7 @@
 #include "replay/sim/tally.h"
 #include "replay/store/cursors.h"
 #include "replay/store/loaded_trace.h"
-#include "replay/store/progress.h"
+#include "replay/support/progress.h"
 
 namespace libcache::replay {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "plugins/host/sharding.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/opt/optimum.h"
 #include "replay/sim/playback.h"
 #include "replay/sim/shard.h"

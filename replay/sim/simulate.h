@@ -8,7 +8,7 @@
 #include "plugins/host/policy_spec.h"
 #include "replay/sim/tally.h"
 #include "replay/store/loaded_trace.h"
-#include "replay/store/progress.h"
+#include "replay/support/progress.h"
 
 namespace libcache::replay {
 

@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_format.h"
 #include "plugins/host/sharding.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/sim/curve.h"
 
 namespace libcache::replay {

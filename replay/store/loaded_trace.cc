@@ -4,10 +4,10 @@
 #include <cmath>
 #include <iterator>
 
-#include "plugins/host/sharding.h"
-#include "plugins/host/status_macros.h"
-#include "replay/store/progress.h"
+#include "plugins/support/page_key.h"
+#include "plugins/support/status_macros.h"
 #include "replay/store/trace_builder.h"
+#include "replay/support/progress.h"
 
 namespace libcache::replay {
 

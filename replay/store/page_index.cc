@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/sharding.h"
+#include "plugins/support/page_key.h"
 
 namespace libcache::replay {
 namespace {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/store/table.h"
 #include "replay/store/workspace.h"
 

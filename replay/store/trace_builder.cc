@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "libcache/policy_abi.h"
-#include "plugins/host/sampling.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/sampling.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::replay {
 namespace {

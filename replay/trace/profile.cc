@@ -6,7 +6,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "libcache/policy_abi.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::replay {
 namespace {

@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::replay {
 namespace {

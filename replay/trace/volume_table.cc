@@ -4,7 +4,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "plugins/host/printable.h"
+#include "plugins/support/printable.h"
 #include "replay/trace/reader.h"
 
 namespace libcache::replay {

@@ -6,7 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/trace/per_cpu_files.h"
 #include "replay/trace/write/encoder.h"
 

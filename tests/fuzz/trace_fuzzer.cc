@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <iostream>
 
-#include "plugins/host/printable.h"
+#include "plugins/support/printable.h"
 #include "replay/trace/bytes/spool.h"
 #include "tests/replay/trace/samples.h"
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "plugins/builtins.h"
+#include "plugins/host/builtins.h"
 #include "tests/plugins/sequences.h"
 
 namespace libcache::test {

@@ -1,1 +1,5 @@
+libcache_test(sim_test FOLDERS store opt sim compare LIBRARIES replay_report LABELS threads)
+libcache_test(replay_test FOLDERS support plan sweep report report/html LIBRARIES replay_report)
+add_subdirectory(compare/public)
+add_subdirectory(sweep/dask)
 libcache_test_folders()

@@ -6,13 +6,13 @@ namespace libcache::nbdkit {
 
 RangeLock::Hold::Hold(RangeLock& lock, uint64_t offset, uint64_t length, Mode mode)
     : lock_(lock), begin_(offset), end_(offset + length), mode_(mode) {
-  std::unique_lock guard(lock_.mutex_);
+  std::unique_lock held(lock_.mutex_);
   earlier_ = std::exchange(lock_.latest_, this);
-  lock_.released_.wait(guard, [this] { return !MustWait(); });
+  lock_.released_.wait(held, [this] { return !MustWait(); });
 }
 
 RangeLock::Hold::~Hold() {
-  const std::lock_guard guard(lock_.mutex_);
+  const std::lock_guard held(lock_.mutex_);
   Hold** link = &lock_.latest_;
   while (*link != this) link = &(*link)->earlier_;
   *link = earlier_;

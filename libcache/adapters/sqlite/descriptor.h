@@ -17,7 +17,7 @@ using Inode = std::pair<dev_t, ino_t>;
 
 std::optional<Inode> InodeAt(const char* path);
 
-// Guards the parked descriptors. It is for holding across a fork.
+// Protects the parked descriptors. It is for holding across a fork.
 std::mutex& ParkedDescriptorsMutex();
 
 class LockSafeDescriptor {

@@ -80,7 +80,7 @@ class Mirror {
   std::atomic<bool> broken_ = false;
   std::atomic<uint64_t> invalidations_ = 0;
 
-  std::mutex mutex_;  // Guards what follows, and keeps a drop from overlapping a write.
+  std::mutex mutex_;  // Protects what follows, and keeps a drop from overlapping a write.
   Version version_;
   int owners_ = 0;
   int index_mappings_ = 0;

@@ -15,10 +15,10 @@ constexpr size_t kMostCurvePoints = 500;
 constexpr size_t kMostSizeTicks = 8;
 constexpr size_t kMostLatencySizes = 4;
 
-using PointsOf = std::function<std::vector<Point>(const Contender&)>;
+using PointsOf = std::function<std::vector<Point>(const RankedPolicy&)>;
 
 // Such as a wrapper and the policy inside it, where one line would hide the other.
-bool SameLine(const Contender& a, const Contender& b) {
+bool SameLine(const RankedPolicy& a, const RankedPolicy& b) {
   constexpr double kLineWidth = 0.001;
   return std::all_of(a.by_pages.begin(), a.by_pages.end(), [&](const auto& entry) {
     const Result* other = b.At(entry.first);
@@ -28,19 +28,19 @@ bool SameLine(const Contender& a, const Contender& b) {
 }
 
 // More than four coloured lines cannot be told apart, so the rest are grey.
-void AddContenders(const PageData& page, const PointsOf& points_of, LineChart& chart) {
-  const bool crowded = page.standings.contenders.size() > 4;
+void AddRankedPolicys(const PageData& page, const PointsOf& points_of, LineChart& chart) {
+  const bool crowded = page.ranking.policies.size() > 4;
   std::vector<Pen> spare_pens = {kThirdPen, kSecondPen};
-  for (const Contender& contender : page.standings.contenders) {
-    Series series{contender.policy, kBackgroundPen, points_of(contender)};
+  for (const RankedPolicy& ranked : page.ranking.policies) {
+    Series series{ranked.policy, kBackgroundPen, points_of(ranked)};
     if (series.points.empty()) continue;
-    if (&contender == &page.chosen()) {
+    if (&ranked == &page.chosen()) {
       series.pen = kLeaderPen;
       chart.featured.insert(chart.featured.begin(), series);
-    } else if (contender.policy == "lru") {
+    } else if (ranked.policy == "lru") {
       series.pen = kBaselinePen;
       chart.featured.push_back(series);
-    } else if (!spare_pens.empty() && !(crowded && SameLine(contender, page.chosen()))) {
+    } else if (!spare_pens.empty() && !(crowded && SameLine(ranked, page.chosen()))) {
       series.pen = spare_pens.back();
       spare_pens.pop_back();
       chart.featured.push_back(series);
@@ -68,12 +68,12 @@ void FitHitRates(LineChart& chart) {
 std::string BytesLabel(double bytes) { return HumanBytes(std::llround(bytes)); }
 
 Axis SizeAxis(const PageData& page) {
-  const std::vector<uint64_t>& sizes = page.standings.sizes;
+  const std::vector<uint64_t>& sizes = page.ranking.sizes;
   Axis axis = LogAxis("Cache size (logarithmic)", page.Bytes(sizes.front()),
                       page.Bytes(sizes.back()), 2, BytesLabel);
   if (sizes.size() > kMostSizeTicks && axis.ticks.size() > 2) return axis;
   axis.ticks.clear();
-  for (const uint64_t pages : page.standings.SomeSizes(kMostSizeTicks)) {
+  for (const uint64_t pages : page.ranking.SomeSizes(kMostSizeTicks)) {
     axis.ticks.push_back({page.Bytes(pages), page.Size(pages)});
   }
   return axis;
@@ -83,9 +83,9 @@ Axis SizeAxis(const PageData& page) {
 std::vector<uint64_t> SizesToDraw(const PageData& page, const Axis& axis) {
   std::vector<uint64_t> drawn;
   double next = 0;
-  for (const uint64_t pages : page.standings.sizes) {
+  for (const uint64_t pages : page.ranking.sizes) {
     const double share = axis.Share(page.Bytes(pages));
-    if (share < next && pages != page.standings.sizes.back()) continue;
+    if (share < next && pages != page.ranking.sizes.back()) continue;
     drawn.push_back(pages);
     next = share + 1.0 / kMostCurvePoints;
   }
@@ -93,11 +93,11 @@ std::vector<uint64_t> SizesToDraw(const PageData& page, const Axis& axis) {
 }
 
 std::optional<Point> AdvisedPoint(const PageData& page, const Axis& axis) {
-  const Standings& standings = page.standings;
-  Point point = {page.Bytes(standings.chosen_pages),
-                 page.chosen().by_pages.at(standings.chosen_pages).tally.hit_rate()};
-  if (standings.cheapest) {
-    const Sizing& sizing = standings.cheapest->sizing;
+  const PolicyRanking& ranking = page.ranking;
+  Point point = {page.Bytes(ranking.chosen_pages),
+                 page.chosen().by_pages.at(ranking.chosen_pages).tally.hit_rate()};
+  if (ranking.cheapest) {
+    const Sizing& sizing = ranking.cheapest->sizing;
     point = {page.Bytes(sizing.pages.value_or(0)), sizing.hit_rate};
   }
   return point.x >= axis.low && point.x <= axis.high ? std::optional(point) : std::nullopt;
@@ -108,17 +108,17 @@ std::string HitRateCurves(const PageData& page) {
   const std::vector<uint64_t> sizes = SizesToDraw(page, chart.x);
   Series& ceiling = chart.ceiling.emplace(Series{"optimum", kCeilingPen});
   for (const uint64_t pages : sizes) {
-    ceiling.points.push_back({page.Bytes(pages), page.standings.optimum.at(pages).hit_rate()});
+    ceiling.points.push_back({page.Bytes(pages), page.ranking.optimum.at(pages).hit_rate()});
   }
-  const auto curve_of = [&](const Contender& contender) {
+  const auto curve_of = [&](const RankedPolicy& ranked) {
     std::vector<Point> points;
     for (const uint64_t pages : sizes) {
-      const Result* result = contender.At(pages);
+      const Result* result = ranked.At(pages);
       if (result != nullptr) points.push_back({page.Bytes(pages), result->tally.hit_rate()});
     }
     return points;
   };
-  AddContenders(page, curve_of, chart);
+  AddRankedPolicys(page, curve_of, chart);
   FitHitRates(chart);
   chart.shade_above_ceiling = true;
   chart.ringed = AdvisedPoint(page, chart.x);
@@ -130,15 +130,14 @@ std::string HitRateCurves(const PageData& page) {
 }
 
 std::string HitRateBars(const PageData& page, uint64_t pages) {
-  const double optimum = page.standings.optimum.at(pages).hit_rate();
+  const double optimum = page.ranking.optimum.at(pages).hit_rate();
   RowChart chart{.description = "Hit rate of each policy",
                  .measures = {{"hit rate", kLeaderPen}},
                  .ceiling = Tick{optimum, absl::StrCat("optimum ", PercentText(optimum))}};
   double highest = optimum;
-  for (const Contender& contender : page.standings.contenders) {
-    const double rate = contender.by_pages.at(pages).tally.hit_rate();
-    chart.rows.push_back(
-        {contender.policy, {rate}, PercentText(rate, 2), &contender == &page.chosen()});
+  for (const RankedPolicy& ranked : page.ranking.policies) {
+    const double rate = ranked.by_pages.at(pages).tally.hit_rate();
+    chart.rows.push_back({ranked.policy, {rate}, PercentText(rate, 2), &ranked == &page.chosen()});
     highest = std::max(highest, rate);
   }
   chart.axis = PercentAxis("Hit rate", 0, highest);
@@ -172,12 +171,12 @@ std::string LatencyLabel(double us) {
 }  // namespace
 
 std::string HitRateSection(const PageData& page) {
-  const std::vector<uint64_t>& sizes = page.standings.sizes;
+  const std::vector<uint64_t>& sizes = page.ranking.sizes;
   return sizes.size() > 1 ? HitRateCurves(page) : HitRateBars(page, sizes.front());
 }
 
 std::string NeedsSection(const PageData& page) {
-  if (!page.report.target || !page.standings.cheapest) return "";
+  if (!page.report.target || !page.ranking.cheapest) return "";
   RowChart chart{.description = "Memory that each policy needs",
                  .measures = {{"memory", kLeaderPen}}};
   double most = 0;
@@ -205,7 +204,7 @@ std::string NeedsSection(const PageData& page) {
 }
 
 std::string OverTimeSection(const PageData& page) {
-  const uint64_t pages = page.standings.chosen_pages;
+  const uint64_t pages = page.ranking.chosen_pages;
   const uint64_t warmup = page.report.warmup;
   const Tally& chosen = page.chosen().by_pages.at(pages).tally;
   if (OverTime(chosen, warmup).size() < 2) return "";
@@ -213,13 +212,13 @@ std::string OverTimeSection(const PageData& page) {
                   .height = 320,
                   .x = SpanAxis("Accesses since the start of the trace", warmup,
                                 warmup + chosen.accesses, CountLabel)};
-  Series ceiling{"optimum", kCeilingPen, OverTime(page.standings.optimum.at(pages), warmup)};
+  Series ceiling{"optimum", kCeilingPen, OverTime(page.ranking.optimum.at(pages), warmup)};
   if (!ceiling.points.empty()) chart.ceiling = ceiling;
-  const auto series_of = [&](const Contender& contender) {
-    const Result* result = contender.At(pages);
+  const auto series_of = [&](const RankedPolicy& ranked) {
+    const Result* result = ranked.At(pages);
     return result != nullptr ? OverTime(result->tally, warmup) : std::vector<Point>();
   };
-  AddContenders(page, series_of, chart);
+  AddRankedPolicys(page, series_of, chart);
   FitHitRates(chart);
   return Section("over-time", absl::StrCat("Hit rate over time, with ", page.Size(pages)),
                  absl::StrCat("In each of ", chosen.series.size(), " equal parts of the trace. ",
@@ -233,17 +232,17 @@ std::string LatencySection(const PageData& page) {
                  .measures = {{"p50", kLeaderPen}, {"p99", kSecondPen}, {"p99.9", kBaselinePen}}};
   double low = INFINITY;
   double high = kShortestUs;
-  for (const uint64_t pages : page.standings.SomeSizes(kMostLatencySizes)) {
-    for (const Contender& contender : page.standings.contenders) {
-      const Result* result = contender.At(pages);
+  for (const uint64_t pages : page.ranking.SomeSizes(kMostLatencySizes)) {
+    for (const RankedPolicy& ranked : page.ranking.policies) {
+      const Result* result = ranked.At(pages);
       if (result == nullptr || !result->live) continue;
       const LiveFacts& live = *result->live;
       chart.rows.push_back(
-          {absl::StrCat(contender.policy, ", ", page.Size(pages)),
+          {absl::StrCat(ranked.policy, ", ", page.Size(pages)),
            {live.p50_us, live.p99_us, live.p999_us},
            absl::StrCat(LatencyLabel(live.p50_us), " / ", LatencyLabel(live.p99_us), " / ",
                         LatencyLabel(live.p999_us)),
-           &contender == &page.chosen() && pages == page.standings.chosen_pages});
+           &ranked == &page.chosen() && pages == page.ranking.chosen_pages});
       low = std::min(low, std::max(live.p50_us, kShortestUs));
       high = std::max(high, live.p999_us);
     }

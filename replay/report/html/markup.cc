@@ -4,7 +4,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "plugins/host/printable.h"
+#include "plugins/support/printable.h"
 
 namespace libcache::replay {
 

@@ -118,9 +118,9 @@ std::string PageFooter(const Report& report) {
 }  // namespace
 
 std::string HtmlPage(const Report& report) {
-  const Standings standings = RankPolicies(report);
-  const PageData page{report, standings};
-  const bool has_results = !standings.contenders.empty();
+  const PolicyRanking ranking = RankPolicies(report);
+  const PageData page{report, ranking};
+  const bool has_results = !ranking.policies.empty();
   const std::string name = HtmlText(Abridged(report.trace.name, kTraceNameCharacters));
   std::string html =
       absl::StrCat(kPageHead, "<title>Cache sizing: ", name, "</title></head>\n<body><header>",

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "replay/report/report.h"
+#include "replay/compare/report.h"
 
 namespace libcache::replay {
 

@@ -5,7 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/report/html/page.h"
 #include "replay/trace/bytes/decompress.h"
 #include "replay/trace/write/output_file.h"

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "replay/report/report.h"
+#include "replay/compare/report.h"
 
 namespace libcache::replay {
 

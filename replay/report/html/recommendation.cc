@@ -38,14 +38,14 @@ Advice ForTarget(const PageData& page, const Target& target, const Target::Need&
 }
 
 std::string WhyThisSize(const PageData& page) {
-  const Standings& standings = page.standings;
-  if (standings.sizes.size() == 1) return "Only this size was measured.";
-  const std::string slack = PercentText(Standings::kMissesSlack, 0);
-  if (standings.chosen_pages >= page.report.trace.distinct_pages) {
+  const PolicyRanking& ranking = page.ranking;
+  if (ranking.sizes.size() == 1) return "Only this size was measured.";
+  const std::string slack = PercentText(PolicyRanking::kMissesSlack, 0);
+  if (ranking.chosen_pages >= page.report.trace.distinct_pages) {
     return absl::StrCat("It holds the whole footprint, and every smaller size measured has over ",
                         slack, " more misses.");
   }
-  if (standings.chosen_pages == standings.sizes.back()) {
+  if (ranking.chosen_pages == ranking.sizes.back()) {
     return "Misses were still falling at this, the largest size measured, so more may pay.";
   }
   return absl::StrCat("It is the smallest size measured with misses within ", slack,
@@ -53,11 +53,11 @@ std::string WhyThisSize(const PageData& page) {
 }
 
 Advice ForFewMisses(const PageData& page) {
-  const Standings& standings = page.standings;
-  const Result& result = page.chosen().by_pages.at(standings.chosen_pages);
+  const PolicyRanking& ranking = page.ranking;
+  const Result& result = page.chosen().by_pages.at(ranking.chosen_pages);
   Advice advice;
   if (result.tally.hit_rate() < 0.01) {
-    const Result& best = standings.Best();
+    const Result& best = ranking.Best();
     advice.sentence = absl::StrCat("A cache hardly helps at the sizes measured: at best, ",
                                    HtmlText(best.policy), " with ", page.Size(best.pages), " hits ",
                                    PercentText(best.tally.hit_rate()), " of accesses.");
@@ -78,7 +78,7 @@ Advice ForFewMisses(const PageData& page) {
 Advice Advise(const PageData& page) {
   const std::optional<Target>& target = page.report.target;
   if (!target) return ForFewMisses(page);
-  if (page.standings.cheapest) return ForTarget(page, *target, *page.standings.cheapest);
+  if (page.ranking.cheapest) return ForTarget(page, *target, *page.ranking.cheapest);
   Advice otherwise = ForFewMisses(page);
   for (const auto& [policy, sizing] : target->needs) {
     if (sizing.pages) continue;

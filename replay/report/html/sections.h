@@ -7,18 +7,18 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "replay/report/html/standings.h"
-#include "replay/report/print.h"
-#include "replay/report/report.h"
+#include "replay/compare/report.h"
+#include "replay/report/html/ranking.h"
+#include "replay/support/human_units.h"
 
 namespace libcache::replay {
 
-// What the sections are written from. It has at least one contender.
+// What the sections are written from. It has at least one policy.
 struct PageData {
   const Report& report;
-  const Standings& standings;
+  const PolicyRanking& ranking;
 
-  const Contender& chosen() const { return standings.contenders[standings.chosen]; }
+  const RankedPolicy& chosen() const { return ranking.policies[ranking.chosen]; }
   double Bytes(uint64_t pages) const { return static_cast<double>(pages) * report.trace.page_size; }
   std::string Size(uint64_t pages) const { return HumanBytes(pages * report.trace.page_size); }
 };

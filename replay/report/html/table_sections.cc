@@ -76,60 +76,60 @@ std::string ResultCells(const PageData& page, const Result& result, bool with_li
 }  // namespace
 
 std::string GapSection(const PageData& page) {
-  const Standings& standings = page.standings;
-  if (standings.contenders.size() < 2 || !standings.contenders.front().mean_gap_closed) return "";
+  const PolicyRanking& ranking = page.ranking;
+  if (ranking.policies.size() < 2 || !ranking.policies.front().mean_gap_closed) return "";
   // A single size is its own mean.
-  const bool one_size = standings.sizes.size() == 1;
-  const auto sizes = one_size ? std::vector<uint64_t>() : standings.SomeSizes(kMostGapColumns);
+  const bool one_size = ranking.sizes.size() == 1;
+  const auto sizes = one_size ? std::vector<uint64_t>() : ranking.SomeSizes(kMostGapColumns);
   std::vector<std::string> headings = {"Policy"};
   for (const uint64_t pages : sizes) headings.push_back(page.Size(pages));
   headings.insert(headings.end(),
-                  {one_size ? page.Size(standings.chosen_pages) : "Mean",
+                  {one_size ? page.Size(ranking.chosen_pages) : "Mean",
                    R"(<div class="scale"><span>LRU</span><span>optimum</span></div>)"});
 
   std::string rows;
-  for (const Contender& contender : standings.contenders) {
+  for (const RankedPolicy& ranked : ranking.policies) {
     std::string cells;
     for (const uint64_t pages : sizes) {
-      const Result* result = contender.At(pages);
+      const Result* result = ranked.At(pages);
       cells += GapCell(result != nullptr ? result->gap_closed() : std::nullopt);
     }
-    cells += MeanGapCells(contender.mean_gap_closed);
-    rows += BodyRow(contender.policy, &contender == &page.chosen(), cells);
+    cells += MeanGapCells(ranked.mean_gap_closed);
+    rows += BodyRow(ranked.policy, &ranked == &page.chosen(), cells);
   }
   std::string note =
       "The share of LRU’s avoidable misses that each policy avoids. Below zero it is worse than "
       "LRU.";
-  if (standings.sizes.size() > kMostGapColumns) {
-    absl::StrAppend(&note, " Means are of ", HumanCount(standings.sizes.size()), " sizes.");
+  if (ranking.sizes.size() > kMostGapColumns) {
+    absl::StrAppend(&note, " Means are of ", HumanCount(ranking.sizes.size()), " sizes.");
   }
   return Section("gap", "Gap closed", note, ScrollingTable(headings, rows));
 }
 
 std::string ResultsSection(const PageData& page) {
-  const Standings& standings = page.standings;
+  const PolicyRanking& ranking = page.ranking;
   const bool with_live = std::any_of(page.report.results.begin(), page.report.results.end(),
                                      [](const Result& result) { return result.live.has_value(); });
   std::vector<std::string> headings = {"Policy", "Size",    "Hit rate", "Reads",
                                        "Writes", "Optimum", "Misses",   "To optimum"};
   if (with_live) headings.insert(headings.end(), {"Accesses/s", "Device reads", "Device writes"});
 
-  const std::vector<uint64_t> sizes = standings.SomeSizes(kMostListedSizes);
+  const std::vector<uint64_t> sizes = ranking.SomeSizes(kMostListedSizes);
   std::string rows;
   for (const uint64_t pages : sizes) {
     rows += "<tbody>";
-    for (const Contender& contender : standings.contenders) {
-      const Result* result = contender.At(pages);
+    for (const RankedPolicy& ranked : ranking.policies) {
+      const Result* result = ranked.At(pages);
       if (result == nullptr) continue;
-      const bool chosen = &contender == &page.chosen() && pages == standings.chosen_pages;
-      rows += BodyRow(contender.policy, chosen, ResultCells(page, *result, with_live));
+      const bool chosen = &ranked == &page.chosen() && pages == ranking.chosen_pages;
+      rows += BodyRow(ranked.policy, chosen, ResultCells(page, *result, with_live));
     }
     rows += "</tbody>";
   }
-  const bool short_list = sizes.size() * standings.contenders.size() <= kMostRowsShownAtFirst;
-  const std::string heading = sizes.size() < standings.sizes.size()
+  const bool short_list = sizes.size() * ranking.policies.size() <= kMostRowsShownAtFirst;
+  const std::string heading = sizes.size() < ranking.sizes.size()
                                   ? absl::StrCat("Results at ", sizes.size(), " of ",
-                                                 HumanCount(standings.sizes.size()), " sizes")
+                                                 HumanCount(ranking.sizes.size()), " sizes")
                                   : "All results";
   return absl::StrCat("<details id=\"results\"", short_list ? " open" : "", "><summary><h2>",
                       heading, "</h2></summary>\n", ScrollingTable(headings, rows), "</details>\n");

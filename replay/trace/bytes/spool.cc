@@ -6,7 +6,7 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::replay {
 

@@ -3,8 +3,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "plugins/host/hint_names.h"
-#include "replay/trace/csv_text.h"
+#include "plugins/support/hint_names.h"
+#include "replay/support/csv_text.h"
 #include "replay/trace/format.h"
 #include "replay/trace/formats/csv_layout.h"
 #include "replay/trace/formats/operations.h"
@@ -120,7 +120,7 @@ class CsvParser final : public TextParser {
     for (const size_t column : columns) {
       if (column >= row.width()) row.Require(column + 1, SIZE_MAX);
     }
-    if (columns.size() == 1) return WithoutFormulaGuard(row[columns[0]]);
+    if (columns.size() == 1) return WithoutFormulaEscape(row[columns[0]]);
     volume_ = row[columns[0]];
     for (size_t i = 1; i < columns.size(); ++i) volume_.append("_").append(row[columns[i]]);
     return volume_;

@@ -4,8 +4,8 @@
 #include <array>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/printable.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/printable.h"
+#include "plugins/support/status_macros.h"
 #include "replay/trace/record.h"
 #include "replay/trace/text/column_names.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/trace/bytes/load.h"
 
 namespace libcache::replay {

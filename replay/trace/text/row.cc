@@ -4,7 +4,7 @@
 #include <bit>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/printable.h"
+#include "plugins/support/printable.h"
 #include "replay/trace/bytes/input.h"
 #include "replay/trace/text/byte_block.h"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "plugins/host/printable.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/printable.h"
+#include "plugins/support/status_macros.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,8 +1,8 @@
 // The project's own CSV, which keeps everything that a Request holds.
 #include "absl/strings/str_cat.h"
-#include "plugins/host/hint_names.h"
-#include "plugins/host/status_macros.h"
-#include "replay/trace/csv_text.h"
+#include "plugins/support/hint_names.h"
+#include "plugins/support/status_macros.h"
+#include "replay/support/csv_text.h"
 #include "replay/trace/write/encoder.h"
 
 namespace libcache::replay {

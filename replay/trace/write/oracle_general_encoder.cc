@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "absl/container/flat_hash_map.h"
-#include "plugins/host/status_macros.h"
+#include "plugins/support/status_macros.h"
 #include "replay/trace/bytes/load.h"
 #include "replay/trace/bytes/spool.h"
 #include "replay/trace/formats/oracle_general.h"

@@ -1,5 +1,5 @@
 // When `adaptive` stops hearing hits, and what it still knows then.
-#include "plugins/host/policy_rig.h"
+#include "plugins/check/policy_rig.h"
 #include "tests/plugins/buffering_cache.h"
 #include "tests/plugins/sequences.h"
 

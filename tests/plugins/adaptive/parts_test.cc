@@ -6,7 +6,7 @@
 
 #include "plugins/adaptive/ghost_table.h"
 #include "plugins/adaptive/hit_allowance.h"
-#include "plugins/adaptive/lru_guard.h"
+#include "plugins/adaptive/lru_bound.h"
 #include "plugins/adaptive/reuse_model.h"
 #include "plugins/adaptive/stream_detector.h"
 
@@ -86,31 +86,31 @@ TEST(HitAllowance, GrowsWithMissesUpToACap) {
   EXPECT_EQ(hits_after(3), 3 * 64);
 }
 
-TEST(LruGuard, DoubtsOvertakenPagesForTwoCapacitiesOfFilings) {
+TEST(LruBound, DoubtsOvertakenPagesForTwoCapacitiesOfFilings) {
   constexpr uint32_t kPages = 100;
-  LruGuard guard(kPages, 0.02);
+  LruBound bound(kPages, 0.02);
   Stamp next = kFirstStamp;
   const auto miss = [&](uint32_t times) {
     while (times-- > 0) {
-      if (guard.in_doubt()) guard.OnMissInDoubt(std::nullopt);
-      guard.OnWindowEntry();
-      guard.Settle(/*we_hit=*/false, /*lru_hit=*/false, kPages);
-      guard.OnFile(next++);
+      if (bound.in_doubt()) bound.OnMissInDoubt(std::nullopt);
+      bound.OnWindowEntry();
+      bound.Settle(/*we_hit=*/false, /*lru_hit=*/false, kPages);
+      bound.OnFile(next++);
     }
   };
   miss(2 * kPages);
-  EXPECT_FALSE(guard.Doubts(guard.horizon() - 1));
-  guard.OnLateRenewal(/*window=*/1, kPages);
+  EXPECT_FALSE(bound.Doubts(bound.horizon() - 1));
+  bound.OnLateRenewal(/*window=*/1, kPages);
   const Stamp last_overtaken = next;
   miss(kPages);
-  EXPECT_FALSE(guard.Doubts(last_overtaken)) << "it is still held";
+  EXPECT_FALSE(bound.Doubts(last_overtaken)) << "it is still held";
   miss(2 * kPages);
-  EXPECT_TRUE(guard.Doubts(last_overtaken));
-  EXPECT_FALSE(guard.Doubts(last_overtaken + 1));
+  EXPECT_TRUE(bound.Doubts(last_overtaken));
+  EXPECT_FALSE(bound.Doubts(last_overtaken + 1));
   miss(1);
-  EXPECT_FALSE(guard.Doubts(last_overtaken));
+  EXPECT_FALSE(bound.Doubts(last_overtaken));
   miss(1);
-  EXPECT_FALSE(guard.in_doubt());
+  EXPECT_FALSE(bound.in_doubt());
 }
 
 TEST(StreamDetector, ThinsOutOnlyAfterATurnoverOfLongRequests) {
@@ -127,30 +127,30 @@ TEST(StreamDetector, ThinsOutOnlyAfterATurnoverOfLongRequests) {
   EXPECT_EQ(lessons(kPages, 256), kPages);
 }
 
-TEST(LruGuard, KeepsItsPagesWhenItGrows) {
-  LruGuard guard(10, 0.02);
+TEST(LruBound, KeepsItsPagesWhenItGrows) {
+  LruBound bound(10, 0.02);
   for (Stamp i = 0; i < 500; ++i) {
-    guard.OnWindowEntry();
-    guard.OnFile(kFirstStamp + i);
-    if (i % 3 != 0) guard.Forget(kFirstStamp + i);
+    bound.OnWindowEntry();
+    bound.OnFile(kFirstStamp + i);
+    if (i % 3 != 0) bound.Forget(kFirstStamp + i);
   }
-  guard.Reserve(10'000);
-  for (Stamp i = 0; i < 600; ++i) EXPECT_EQ(guard.Holds(kFirstStamp + i), i < 500 && i % 3 == 0);
-  EXPECT_EQ(guard.Check(0), nullptr);
+  bound.Reserve(10'000);
+  for (Stamp i = 0; i < 600; ++i) EXPECT_EQ(bound.Holds(kFirstStamp + i), i < 500 && i % 3 == 0);
+  EXPECT_EQ(bound.Check(0), nullptr);
 }
 
-TEST(LruGuard, PaysForAPageThatOutlastsItsRing) {
-  LruGuard guard(10, 0.5);
-  guard.Settle(/*we_hit=*/true, /*lru_hit=*/false, 10);
-  ASSERT_TRUE(guard.CanAffordToLose(1));
+TEST(LruBound, PaysForAPageThatOutlastsItsRing) {
+  LruBound bound(10, 0.5);
+  bound.Settle(/*we_hit=*/true, /*lru_hit=*/false, 10);
+  ASSERT_TRUE(bound.CanAffordToLose(1));
   for (Stamp i = 0; i < 5000; ++i) {
-    guard.OnWindowEntry();
-    guard.OnFile(kFirstStamp + i);
-    if (i > 0) guard.Forget(kFirstStamp + i);
+    bound.OnWindowEntry();
+    bound.OnFile(kFirstStamp + i);
+    if (i > 0) bound.Forget(kFirstStamp + i);
   }
-  EXPECT_FALSE(guard.Holds(kFirstStamp));
-  EXPECT_FALSE(guard.CanAffordToLose(1));
-  EXPECT_EQ(guard.Check(0), nullptr);
+  EXPECT_FALSE(bound.Holds(kFirstStamp));
+  EXPECT_FALSE(bound.CanAffordToLose(1));
+  EXPECT_EQ(bound.Check(0), nullptr);
 }
 
 }  // namespace

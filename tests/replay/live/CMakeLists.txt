@@ -1,1 +1,1 @@
-libcache_test(live_test LIBRARIES replay_live LABELS threads)
+libcache_test(live_test LIBRARIES replay_compare LABELS threads)

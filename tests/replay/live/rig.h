@@ -9,7 +9,7 @@
 
 #include "replay/live/replay.h"
 #include "replay/sim/simulate.h"
-#include "tests/replay/sim/traces.h"
+#include "tests/replay/traces.h"
 #include "tests/support/files.h"
 
 namespace libcache::replay {
@@ -34,7 +34,7 @@ struct Rig {
   }
 
   void Refill() const {
-    const Stretch all = {0, layout.bytes()};
+    const ByteRange all = {0, layout.bytes()};
     EXPECT_OK(storage->Fill({&all, 1}, /*show_progress=*/false));
   }
 

@@ -3,7 +3,7 @@
 
 #include <fstream>
 
-#include "replay/live/run.h"
+#include "replay/compare/live_run.h"
 #include "replay/live/verifier.h"
 #include "tests/replay/live/rig.h"
 
@@ -16,9 +16,9 @@ void FlipByte(const Storage& storage, uint64_t offset) {
   ASSERT_TRUE(file.seekp(offset).put(static_cast<char>(~byte)).flush());
 }
 
-std::vector<std::byte> PatternOf(Stretch stretch, Stamp stamp) {
-  std::vector<std::byte> bytes(stretch.length);
-  FillPattern(bytes, stretch.offset, stamp);
+std::vector<std::byte> PatternOf(ByteRange range, Stamp stamp) {
+  std::vector<std::byte> bytes(range.length);
+  FillPattern(bytes, range.offset, stamp);
   return bytes;
 }
 

@@ -1,7 +1,7 @@
 #include "replay/sim/curve.h"
 
 #include "replay/sim/sizing.h"
-#include "tests/replay/sim/traces.h"
+#include "tests/replay/traces.h"
 
 namespace libcache::replay {
 namespace {

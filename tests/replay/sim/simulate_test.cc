@@ -5,7 +5,7 @@
 #include "plugins/host/model_cache.h"
 #include "plugins/host/sharding.h"
 #include "replay/sim/phases.h"
-#include "tests/replay/sim/traces.h"
+#include "tests/replay/traces.h"
 
 namespace libcache::replay {
 namespace {

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "libcache/policy_abi.h"
-#include "replay/trace/csv_text.h"
+#include "replay/support/csv_text.h"
 #include "replay/trace/workload.h"
 #include "tests/replay/trace/samples.h"
 

@@ -1,0 +1,1 @@
+libcache_test_folders()

@@ -1,1 +1,0 @@
-libcache_test(watch_test LIBRARIES libcache LABELS threads)

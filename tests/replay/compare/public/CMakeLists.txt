@@ -1,0 +1,1 @@
+libcache_test(sim_public_test LIBRARIES replay_compare LABELS unsanitized)

@@ -1,1 +1,0 @@
-libcache_test(html_test LIBRARIES replay_report)

@@ -1,1 +1,0 @@
-libcache_test(sim_test LIBRARIES replay_report LABELS threads)

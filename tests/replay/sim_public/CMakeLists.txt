@@ -1,1 +1,0 @@
-libcache_test(sim_public_test LIBRARIES replay_report LABELS unsanitized)

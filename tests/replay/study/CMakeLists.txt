@@ -1,1 +1,0 @@
-libcache_test(study_test LIBRARIES replay_study)
