@@ -16,7 +16,8 @@ struct CacheParts {
       : wait_rule(options.waiting),
         pages(options, counters, wait_rule),
         sampler(options.seed, counters, [this](bool on) { pages.directory().SetSampled(on); }),
-        observers({sampler, counters, options.seed}),
+        observers(
+            {sampler, counters, options.seed, [this] { return pages.frames().HitsInCells(); }}),
         threads(wait_rule),
         io(options.io_uring, counters, threads, wait_rule),
         queue_rings(wait_rule),

@@ -47,6 +47,7 @@ struct ObservedCache {
   AccessSampler& sampler;
   Counters& counters;
   uint64_t seed;
+  std::function<uint64_t()> hits_in_cells;  // Read hits that `counters` lacks.
 };
 
 // InvalidArgument unless it is above 0 and at most 1.

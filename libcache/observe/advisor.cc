@@ -43,8 +43,9 @@ absl::Status Advisor::Start() {
 
 uint64_t Advisor::AccessesOfCache() const {
   const Counters& counters = cache_.counters;
-  return counters.Sum(Counter::kReadHits) + counters.Sum(Counter::kReadMisses) +
-         counters.Sum(Counter::kWriteHits) + counters.Sum(Counter::kWriteMisses);
+  return cache_.hits_in_cells() + counters.Sum(Counter::kReadHits) +
+         counters.Sum(Counter::kReadMisses) + counters.Sum(Counter::kWriteHits) +
+         counters.Sum(Counter::kWriteMisses);
 }
 
 // Misses and accesses must be published for the same stretch of time. So each round first notes how

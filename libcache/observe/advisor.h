@@ -44,7 +44,7 @@ class Advisor {
   void Run();
   void Publish(uint64_t accesses);
 
-  const ObservedCache cache_;
+  const ObservedCache& cache_;
   SampleQueue& queue_;
   LatestAdvice& advice_;
   uint64_t accesses_at_start_ = 0;

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <memory>
 #include <string>
+#include <utility>
 
 #include "absl/status/status.h"
 #include "libcache/base/mutex.h"
@@ -17,7 +18,7 @@ namespace libcache::internal {
 
 class Observers {
  public:
-  explicit Observers(const ObservedCache& cache) : cache_(cache) {}
+  explicit Observers(ObservedCache cache) : cache_(std::move(cache)) {}
 
   // `now` describes the cache.
   absl::Status StartRecording(const std::string& path, const RecordingOptions& options,

@@ -37,7 +37,7 @@ class Recorder {
   bool AwaitRoom() const;
   void Fail(int error);
 
-  const ObservedCache cache_;
+  const ObservedCache& cache_;
   SampleQueue& queue_;
   const std::string path_;
   const RecordingOptions options_;
