@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs cache-bench's hit cases and prints each one's median rate beside RocksDB's caches."""
+"""Runs cache-bench's hit cases, and prints each one's median rate beside its peers'."""
 
 import argparse
 import json
@@ -7,11 +7,14 @@ import statistics
 import subprocess
 from collections import defaultdict
 
-Rates = dict[str, dict[int, float]]
+import markdown_table
+
+# The median of each counter, by case and then by thread count.
+Medians = dict[str, dict[int, dict[str, float]]]
 
 
-def measure(bench: str, cases: str, repetitions: int, seconds: float) -> Rates:
-    """Returns millions of hits a second, by case and thread count."""
+def measure(bench: str, cases: str, repetitions: int, seconds: float = 0.1) -> Medians:
+    """Runs the cases of cache-bench that match a regex."""
     output = subprocess.run(
         [
             bench,
@@ -25,45 +28,60 @@ def measure(bench: str, cases: str, repetitions: int, seconds: float) -> Rates:
         check=True,
         stdout=subprocess.PIPE,
     ).stdout
-    samples: dict[tuple[str, int], list[float]] = defaultdict(list)
+    if not output:
+        raise SystemExit(f"{bench} has no case that matches {cases}")
+    runs: dict[tuple[str, int], list[dict[str, float]]] = defaultdict(list)
     for run in json.loads(output)["benchmarks"]:
         if run.get("error_occurred"):
             raise SystemExit(f"{run['name']}: {run['error_message']}")
         if run["run_type"] == "iteration":
-            case = run["name"].split("/real_time")[0]
-            samples[case, run["threads"]].append(run["items_per_second"] / 1e6)
-    rates: Rates = defaultdict(dict)
-    for (case, threads), values in sorted(samples.items()):
-        rates[case][threads] = statistics.median(values)
-    return rates
+            # Some cases start threads of their own, and give the count only in their names.
+            parts = run["name"].split("/")
+            case = "/".join(part for part in parts if ":" not in part and "_time" not in part)
+            threads = next((int(part[8:]) for part in parts if part.startswith("threads:")), 1)
+            runs[case, threads].append({k: v for k, v in run.items() if isinstance(v, float)})
+    medians: Medians = defaultdict(dict)
+    for (case, threads), same in sorted(runs.items()):
+        medians[case][threads] = {k: statistics.median(run[k] for run in same) for k in same[0]}
+    return dict(medians)
 
 
-def ratios(rates: Rates, case: str, peer: str) -> str:
-    group = case.split("/")[0]
-    theirs = rates.get(f"{group}/{peer}", rates.get(f"Hit/{peer}", {}))
-    return " / ".join(f"{rate / theirs[n]:.2f}" for n, rate in rates[case].items() if n in theirs)
+def cell(medians: Medians, case: str, counter: str, spec: str, unit: float = 1) -> str:
+    """One counter at each thread count."""
+    return " / ".join(format(run[counter] / unit, spec) for run in medians[case].values())
+
+
+def millions(medians: Medians, case: str) -> str:
+    return cell(medians, case, "items_per_second", ".1f", 1e6)
+
+
+def ratios(medians: Medians, case: str, peer: str) -> str:
+    theirs = medians.get(peer, {})
+    return " / ".join(
+        f"{run['items_per_second'] / theirs[threads]['items_per_second']:.2f}"
+        for threads, run in medians[case].items()
+        if threads in theirs
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="?", default="^(Hit|Batched|Optimistic)/", help="a regex")
+    parser.add_argument(
+        "cases", nargs="?", default="^(Hit|Batched|Optimistic|Write)/", help="a regex"
+    )
     parser.add_argument("--bench", default="build/bin/cache-bench")
     parser.add_argument("--repetitions", type=int, default=7)
     parser.add_argument("--seconds", type=float, default=0.3, help="for each repetition")
     args = parser.parse_args()
-    rates = measure(args.bench, args.cases, args.repetitions, args.seconds)
-    print("| Case | Threads | M hits/s | × HyperClockCache | × LRUCache | 2 threads ÷ 1 |")
-    print("|---|---|---|---|---|---|")
-    for case, by_threads in rates.items():
-        cells = [
-            f"`{case}`",
-            " / ".join(map(str, by_threads)),
-            " / ".join(f"{rate:.1f}" for rate in by_threads.values()),
-            ratios(rates, case, "rocksdb-hyperclock"),
-            ratios(rates, case, "rocksdb-lru"),
-            f"{by_threads[2] / by_threads[1]:.2f}" if {1, 2} <= by_threads.keys() else "",
-        ]
-        print(f"| {' | '.join(cells)} |")
+    medians = measure(args.bench, args.cases, args.repetitions, args.seconds)
+    peers = ["rocksdb-hyperclock", "rocksdb-lru", "flat-array"]
+    rows = []
+    for case, by_threads in medians.items():
+        group = case.split("/")[0]
+        group = "Hit" if group in ("Batched", "Optimistic") else group
+        row = [f"`{case}`", " / ".join(map(str, by_threads)), millions(medians, case)]
+        rows.append(row + [ratios(medians, case, f"{group}/{peer}") for peer in peers])
+    print(markdown_table.render(["Case", "Threads", "M/s", *(f"× {p}" for p in peers)], rows))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import markdown_table
+
 PAGE = 4096
 MIB = 1 << 20
 
@@ -64,14 +66,12 @@ def measure(cases: dict[str, Callable[[], float]], rounds: int) -> dict[str, lis
 
 
 def print_table(rates: dict[str, list[float]]) -> None:
-    print("| Case | Median IOPS | × fio, median of the rounds | Range |")
-    print("|---|---|---|---|")
+    rows = []
     for name, own in rates.items():
         ratios = [rate / peer for rate, peer in zip(own, rates["fio"])]
-        print(
-            f"| {name} | {statistics.median(own):,.0f} | {statistics.median(ratios):.2f} "
-            f"| {min(ratios):.2f} to {max(ratios):.2f} |"
-        )
+        medians = [f"{statistics.median(own):,.0f}", f"{statistics.median(ratios):.2f}"]
+        rows.append([name, *medians, f"{min(ratios):.2f} to {max(ratios):.2f}"])
+    print(markdown_table.render(["Reader", "IOPS", "× fio", "Range"], rows))
 
 
 def main() -> None:

@@ -1,16 +1,20 @@
 #!/usr/bin/python3
-"""Skewed 4 KiB requests to a disk of four times the cache: the plugin beside its peers."""
+"""Skewed 4 KiB requests over NBD: the plugin beside its peers, with memory for a quarter of the
+disk, and for all of it."""
 
 import argparse
 import contextlib
 import json
 import os
+import statistics
 import subprocess
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
+
+import markdown_table
 
 MIB = 1 << 20
 
@@ -76,26 +80,35 @@ def run_fio(target: list[str], options: argparse.Namespace) -> float:
     return float(job["read"]["iops"] + job["write"]["iops"])
 
 
-def measure(folder: Path, options: argparse.Namespace) -> Iterator[tuple[str, float]]:
+def read_whole(target: list[str]) -> None:
+    subprocess.run(["fio", "--name=warm", *target, "--rw=read", "--bs=256k"], check=True,
+                   stdout=subprocess.DEVNULL)
+
+
+def measure(folder: Path, options: argparse.Namespace) -> dict[str, list[float]]:
     disk = folder / "disk"
     make_disk(disk, 4 * options.cache_mib)
     plain = ["file", str(disk), "fadvise=random"]
     filtered = ["--filter=cache", *plain, "cache=writeback", "cache-on-read=true",
                 "cache-min-block-size=4096", f"cache-max-size={options.cache_mib}M"]
-    ours = [str(options.plugin), str(disk), f"cache={options.cache_mib}MiB",
-            f"policy={options.policy}"]
-    for name, arguments, evicted in [
-            ("libcache", ours, True),
-            ("cache filter", filtered, True),
-            ("cache filter, plus the kernel's cache", filtered, False),
-            ("file plugin, cache=none", [*plain, "cache=none"], True)]:
-        os.sync()
+    ours = [str(options.plugin), str(disk), f"policy={options.policy}"]
+    servers = [
+        ("libcache", [*ours, f"cache={options.cache_mib}MiB"], False),
+        ("nbdkit's cache filter", filtered, False),
+        ("`nbdkit file cache=none`", [*plain, "cache=none"], False),
+        ("libcache, warm", [*ours, f"cache={4 * options.cache_mib}MiB"], True),
+        ("Plain `nbdkit file`, warm", ["file", str(disk)], True)]
+    rates: dict[str, list[float]] = {name: [] for name, _, _ in servers}
+    for name, arguments, warm in servers * options.rounds:
+        with disk.open("rb") as file:
+            os.fsync(file.fileno())
         evict(disk)
         with serving(folder, arguments) as target:
-            with evicting(disk) if evicted else contextlib.nullcontext():
-                yield name, run_fio(target, options)
-    yield "direct I/O, without NBD", run_fio(
-        ["--ioengine=io_uring", "--direct=1", f"--filename={disk}"], options)
+            if warm:
+                read_whole(target)
+            with contextlib.nullcontext() if warm else evicting(disk):
+                rates[name].append(run_fio(target, options))
+    return rates
 
 
 def main() -> None:
@@ -109,12 +122,14 @@ def main() -> None:
     parser.add_argument("--zipf", type=float, default=0.99)
     parser.add_argument("--warmup", type=int, default=2, help="seconds")
     parser.add_argument("--seconds", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
-        rates = dict(measure(Path(folder), options))
-    print(f"{'':40}{'requests/s':>12}{'libcache is':>13}")
-    for name, rate in rates.items():
-        print(f"{name:40}{rate:12,.0f}{rates['libcache'] / rate:12.2f}x")
+        rates = measure(Path(folder), options)
+    print(markdown_table.render(
+        ["Server", "Requests/s", "Range"],
+        [[name, f"{statistics.median(own):,.0f}", f"{min(own):,.0f} to {max(own):,.0f}"]
+         for name, own in rates.items()]))
 
 
 if __name__ == "__main__":

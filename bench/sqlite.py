@@ -8,11 +8,14 @@ import json
 import os
 import random
 import sqlite3
+import statistics
 import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
+
+import markdown_table
 
 PAGER_KIB = 512  # What SQLite's own cache keeps of the memory when libcache has the rest.
 ROWS_PER_MIB = 2560
@@ -23,6 +26,14 @@ class Contender:
     name: str
     parameters: str
     pager_kib: int
+
+
+@dataclass
+class Result:
+    checksum: int  # Of the answers.
+    device_reads: int | None  # The stock VFS does not count them.
+    mebibytes: float
+    seconds: float
 
 
 def create(path: Path, rows: int) -> None:
@@ -46,8 +57,7 @@ def bytes_from_device() -> int:
     return int(fields["read_bytes"])
 
 
-def run(path: Path, contender: Contender, rounds: list[list[int]]) -> tuple[int, str]:
-    """Returns a checksum of the answers, and the contender's line of the table."""
+def run(path: Path, contender: Contender, rounds: list[list[int]]) -> Result:
     with path.open("rb") as file:
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     uri = f"file:{quote(str(path))}?{contender.parameters}"
@@ -61,21 +71,28 @@ def run(path: Path, contender: Contender, rounds: list[list[int]]) -> tuple[int,
         seconds = time.perf_counter() - start
         mebibytes = (bytes_from_device() - bytes_before) / (1 << 20)
         stats = db.execute("SELECT libcache_stats()").fetchone()[0]
-    reads = f"{json.loads(stats)['device_reads']:,}" if stats else "-"
-    return checksum, f"{contender.name:44}{reads:>13}{mebibytes:10.0f}{seconds:9.2f}"
+    reads = json.loads(stats)["device_reads"] if stats else None
+    return Result(checksum, reads, mebibytes, seconds)
+
+
+def row(name: str, results: list[Result]) -> list[str]:
+    reads = [result.device_reads for result in results if result.device_reads is not None]
+    return [name, f"{statistics.median(reads):,.0f}" if reads else "not counted",
+            f"{statistics.median(result.mebibytes for result in results):.0f}",
+            f"{statistics.median(result.seconds for result in results):.2f}"]
 
 
 def contenders(options: argparse.Namespace) -> list[Contender]:
     memory = options.cache_mib * 1024
     return [
-        *(Contender(f"libcache, {policy}",
+        *(Contender(f"libcache, `{policy}`",
                     f"vfs=libcache&cache_size={memory - PAGER_KIB}KiB&policy={quote(policy)}",
                     PAGER_KIB) for policy in options.policy.split(",")),
         # The stock VFS cannot keep the kernel from caching, so this borrows our direct reads and
         # read-ahead, with just the memory that those need.
-        Contender("SQLite's cache, direct I/O", "vfs=libcache&cache_size=512KiB&policy=fifo",
+        Contender("SQLite's own, direct I/O", "vfs=libcache&cache_size=512KiB&policy=fifo",
                   memory - 512),
-        Contender("SQLite's cache, plus the kernel's (stock)", "vfs=unix", memory)]
+        Contender("Stock SQLite", "vfs=unix", memory)]
 
 
 def main() -> None:
@@ -83,12 +100,13 @@ def main() -> None:
     parser.add_argument("--extension", type=Path,
                         default=Path(__file__).parents[1] / "build/lib/libcache_sqlite.so")
     parser.add_argument("--folder", default="/var/tmp", help="on the device to measure")
-    parser.add_argument("--policy", default="adaptive,s3fifo,lru")
+    parser.add_argument("--policy", default="adaptive")
     parser.add_argument("--cache-mib", type=int, default=32)
     parser.add_argument("--database-mib", type=int, default=128)
     parser.add_argument("--rounds", type=int, default=6, help="each ends with a full scan")
     parser.add_argument("--reads", type=int, default=10000, help="point reads in a round")
     parser.add_argument("--zipf", type=float, default=0.99)
+    parser.add_argument("--repetitions", type=int, default=3)
     options = parser.parse_args()
 
     with contextlib.closing(sqlite3.connect(":memory:")) as loader:
@@ -99,14 +117,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         path = Path(folder) / "bench.db"
         create(path, rows)
-        print(f"{'':44}{'device reads':>13}{'MiB read':>10}{'seconds':>9}")
-        checksums = set()
-        for contender in contenders(options):
-            checksum, line = run(path, contender, rounds)
-            checksums.add(checksum)
-            print(line, flush=True)
-    if len(checksums) != 1:
+        results: dict[str, list[Result]] = {}
+        for contender in contenders(options) * options.repetitions:
+            results.setdefault(contender.name, []).append(run(path, contender, rounds))
+    if len({result.checksum for own in results.values() for result in own}) != 1:
         raise SystemExit("the contenders gave different answers")
+    print(markdown_table.render(["Cache", "Device reads", "MiB read", "Seconds"],
+                                [row(name, own) for name, own in results.items()]))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Simulates every policy on every trace of some folders, and prints the results as Markdown.
 
-    scripts/policy_table.py path/to/workloads traces > docs/hit-rates.md
+    scripts/policy_table.py path/to/workloads traces > hit-rates.md
 
 Each file is one trace; hidden files and READMEs are passed over. A trace that fails costs only its
 own columns, and the exit code is then 1.
@@ -20,9 +20,8 @@ from typing import Any
 INTRODUCTION = """\
 # Hit rates
 
-`scripts/policy_table.py FOLDER...` writes this page from `cache-replay sim`. Each column is a trace
-at one size, with cold misses counted; a size like 10% is a share of the trace's distinct pages.
-Shards: {shards}. Seed: {seed}. [Where the traces come from](../traces/README.md).
+Each column is a trace at one size in `cache-replay sim`, with cold misses counted; a size like 10%
+is a share of the trace's distinct pages. Shards: {shards}. Seed: {seed}.
 
 *Gap closed* is (LRU's misses − the policy's) / (LRU's − the optimum's): 0 is LRU and 100 is the
 optimum. *Worst* is the highest ratio of the policy's misses to LRU's. The best figure of each
