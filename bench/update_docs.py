@@ -248,7 +248,10 @@ def headlines() -> dict[str, str]:
     page = PAGE.read_text("utf-8")
 
     def figure(section: str, row: str, column: str) -> str:
-        return parse(block(page, section)[0])[0][row][column]
+        try:
+            return parse(block(page, section)[0])[0][row][column]
+        except LookupError:
+            sys.exit(f"the README needs '{column}' of '{row}': measure the section {section}")
 
     def gap(policy: str) -> str:
         return figure("hit-rates", f"`{policy}`", "1% and 10%") + "%"
