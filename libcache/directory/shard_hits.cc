@@ -12,11 +12,12 @@ void Shard::NoteHit(FrameId id, const Access& access) {
   if (hits == Hits::kOrdered) return BufferHit(id, access);
   uint64_t word = frame.state.load(std::memory_order_acquire);
   while ((word & state::kEvicted) == 0 && frame.Holds(access.key)) {
-    const uint8_t count = state::CountOf(word);
-    if (ReportsHit(hits, count)) return BufferHit(id, access);
+    uint8_t count = state::CountOf(word);
+    if (!TryCountHit(hits, max_count_.load(std::memory_order_relaxed), access.hint, count)) {
+      return BufferHit(id, access);
+    }
     // Nothing is written once the count is at its limit, so hot frames stay in every core's cache.
-    const uint8_t gain =
-        CountAfterHit(count, max_count_.load(std::memory_order_relaxed), access.hint) - count;
+    const uint8_t gain = count - state::CountOf(word);
     if (gain == 0 || frame.state.compare_exchange_weak(word, word + gain)) return;
   }
 }

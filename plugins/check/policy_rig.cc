@@ -32,13 +32,8 @@ void PolicyRig::Touch(const Access& access, bool offer_free_slot) {
 }
 
 void PolicyRig::Hit(Slot slot, const Access& access) {
-  uint8_t& count = pages_[slot].count;
-  if (ReportsHit(policy_->hits(), count)) {
-    const libcache_hit hit = {.access = access, .slot = slot};
-    policy_->OnHits(*this, {&hit, 1});
-  } else {
-    count = CountAfterHit(count, policy_->max_count(), access.hint);
-  }
+  const libcache_hit hit = {.access = access, .slot = slot};
+  if (!policy_->TryCountHit(access.hint, pages_[slot].count)) policy_->OnHits(*this, {&hit, 1});
   Verify("a hit");
 }
 

@@ -67,11 +67,12 @@ void HostedPolicy::Deliver(SlotHost& host, std::span<const libcache_hit> hits) {
     bool first = true;
     for (size_t i = 0; i < hits.size(); ++i) {
       const libcache_hit& hit = hits[i];
-      if (const uint8_t count = host.Count(hit.slot); count == 0) {
+      const uint8_t before = host.Count(hit.slot);
+      if (uint8_t count = before; !TryCountHit(hit.access.hint, count)) {
         HonourHint(hit);
         policy_.OnHit(host, hit, std::exchange(first, false) ? hits.size() - i : 0);
-      } else if (count < max_count()) {
-        host.SetCount(hit.slot, CountAfterHit(count, max_count(), hit.access.hint));
+      } else if (count != before) {
+        host.SetCount(hit.slot, count);
       }
     }
   }

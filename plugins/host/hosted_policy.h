@@ -34,6 +34,10 @@ class HostedPolicy {
   // 0 unless hits are counted.
   uint8_t max_count() const { return CountsHits(hits()) ? spec_.table().max_count : 0; }
 
+  // The rule of hit_rule.h. A hit that it does not count is for OnHits.
+  bool TryCountHit(uint8_t hint, uint8_t& count) const {
+    return libcache::TryCountHit(hits(), max_count(), hint, count);
+  }
   // Hits on slots that have been emptied since are skipped. One on a page that has been muted since
   // is counted, so the outcome does not depend on how hits are batched.
   void OnHits(SlotHost& host, std::span<const libcache_hit> hits);

@@ -18,7 +18,10 @@ ModelCache::ModelCache(std::unique_ptr<HostedPolicy> policy, uint32_t capacity)
 
 ModelCache::Outcome ModelCache::Touch(const Access& access, MayEvict may_evict) {
   if (const Slot slot = Find(access.key); slot != kNoSlot) {
-    Hit(slot, access);
+    if (!policy_->TryCountHit(access.hint, counts_[slot])) {
+      const libcache_hit hit = {.access = access, .slot = slot};
+      policy_->OnHits(*this, {&hit, 1});
+    }
     return {.hit = true, .slot = slot};
   }
   const bool full = size_ >= capacity_;
@@ -36,15 +39,6 @@ ModelCache::Outcome ModelCache::Touch(const Access& access, MayEvict may_evict) 
   index_.Insert(access.key);
   ++misses_;
   return outcome;
-}
-
-void ModelCache::Hit(Slot slot, const Access& access) {
-  if (ReportsHit(policy_->hits(), counts_[slot])) {
-    const libcache_hit hit = {.access = access, .slot = slot};
-    policy_->OnHits(*this, {&hit, 1});
-  } else {
-    counts_[slot] = CountAfterHit(counts_[slot], policy_->max_count(), access.hint);
-  }
 }
 
 Slot ModelCache::Evict(MayEvict may_evict) {

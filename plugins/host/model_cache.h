@@ -50,7 +50,6 @@ class ModelCache final : private SlotHost {
   ModelCache(std::unique_ptr<HostedPolicy> policy, uint32_t capacity);
 
   static bool Always(Slot /*slot*/) { return true; }
-  void Hit(Slot slot, const Access& access);
   void Release(Slot slot);
 
   bool TryClaim(Slot slot) override;

@@ -3,6 +3,7 @@
 #include <type_traits>
 
 #include "plugins/host/builtins.h"
+#include "plugins/host/hit_rule.h"
 #include "plugins/toolkit/ghost_notes.h"
 #include "replay/sim/shard.h"
 
@@ -53,18 +54,17 @@ class BuiltinShard final : public SimulatedShard {
 
  private:
   void Hit(const SlotView& view, Slot slot, const Access& access) {
-    if constexpr (Policy::kInfo.hits == Hits::kOrdered) {
+    constexpr Hits kHits = Policy::kInfo.hits;
+    if constexpr (kHits == Hits::kOrdered) {
       policy_.OnHit(slot, access);
-    } else if constexpr (Policy::kInfo.hits == Hits::kCounted) {
-      CountHit(view, slot);
-    } else if constexpr (Policy::kInfo.hits == Hits::kOrderedOrCounted) {
-      view.Count(slot) == 0 ? policy_.OnHit(view, slot, access) : CountHit(view, slot);
+    } else if constexpr (CountsHits(kHits)) {
+      uint8_t count = view.Count(slot);
+      if (TryCountHit(kHits, Policy::kInfo.max_count, LIBCACHE_HINT_NONE, count)) {
+        view.SetCount(slot, count);
+      } else if constexpr (kHits == Hits::kOrderedOrCounted) {
+        policy_.OnHit(view, slot, access);
+      }
     }
-  }
-
-  static void CountHit(const SlotView& view, Slot slot) {
-    const uint8_t count = view.Count(slot);
-    view.SetCount(slot, count + (count < Policy::kInfo.max_count ? 1 : 0));
   }
 
   Slot Replace(MissView view, const Access& access) {

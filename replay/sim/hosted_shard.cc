@@ -42,10 +42,10 @@ class HostedShard final : public SimulatedShard, private SlotHost {
   uint64_t Key(Slot slot) override { return view_.Key(slot); }
 
   void Hit(Slot slot, const Access& access) {
-    if (ReportsHit(policy_->hits(), Count(slot))) {
-      pending_hits_.push_back({.access = access, .slot = slot});
+    if (uint8_t count = Count(slot); policy_->TryCountHit(access.hint, count)) {
+      SetCount(slot, count);
     } else {
-      SetCount(slot, CountAfterHit(Count(slot), policy_->max_count(), access.hint));
+      pending_hits_.push_back({.access = access, .slot = slot});
     }
   }
 

@@ -21,14 +21,10 @@ class BufferingCache final : private SlotHost {
   void Touch(const Access& access) {
     const auto found = slots_.find(access.key);
     if (found == slots_.end()) return Miss(access);
-    uint8_t& count = counts_[found->second];
-    if (ReportsHit(policy_->hits(), count)) {
-      ++buffered_;
-      buffer_.push_back({.access = access, .slot = found->second});
-      if (buffer_.size() == batch_) Drain();
-    } else {
-      count = CountAfterHit(count, policy_->max_count(), access.hint);
-    }
+    if (policy_->TryCountHit(access.hint, counts_[found->second])) return;
+    ++buffered_;
+    buffer_.push_back({.access = access, .slot = found->second});
+    if (buffer_.size() == batch_) Drain();
   }
 
   void Drain() {
