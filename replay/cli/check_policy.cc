@@ -10,7 +10,7 @@
 #include "replay/cli/command.h"
 #include "replay/report/table/columns.h"
 #include "replay/sim/batch.h"
-#include "replay/support/child_processes.h"
+#include "replay/support/isolation.h"
 
 namespace libcache::replay {
 namespace {
@@ -23,14 +23,7 @@ struct CheckResult {
 // The message of the status that `work` returned in a child, or why it never returned.
 ChildOutput MessageFromChild(const std::function<absl::Status()>& work,
                              std::chrono::seconds limit) {
-  ChildOutput output;
-  RETURN_IF_ERROR(RunInChildren(
-      1, {.time = limit}, [&](size_t /*only*/) { return std::string(work().message()); },
-      [&](size_t /*only*/, ChildOutput finished) {
-        output = std::move(finished);
-        return absl::OkStatus();
-      }));
-  return output;
+  return RunIsolated<std::string>([&] { return std::string(work().message()); }, limit);
 }
 
 // Each check has its own process, and `limit` to finish in. The list ends early at one that hangs.

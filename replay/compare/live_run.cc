@@ -7,8 +7,8 @@
 #include "absl/strings/str_cat.h"
 #include "plugins/support/status_macros.h"
 #include "replay/compare/compare.h"
-#include "replay/live/isolation.h"
 #include "replay/sim/batch.h"
+#include "replay/support/isolation.h"
 #include "replay/support/jobs.h"
 
 namespace libcache::replay {
@@ -88,7 +88,8 @@ class LiveRunner {
     const auto replay = [&] {
       return Replay(trace_, layout_, storage_, policy, result.pages, run_.replay);
     };
-    absl::StatusOr<Replayed> replayed = NamesPlugin(policy) ? ReplayInChild(replay) : replay();
+    absl::StatusOr<Replayed> replayed =
+        NamesPlugin(policy) ? RunIsolated<Replayed>(replay) : replay();
     if (!replayed.ok()) return AddFailure(policy, replayed.status());
     if (!replayed->fallback.empty()) WarnOnce("the I/O fell back: " + replayed->fallback);
     if (replayed->faults != 0) {

@@ -36,6 +36,8 @@ struct Target {
 struct Failure {
   std::string policy;
   std::string message;  // Names the policy.
+
+  void ForEachField(auto& visit) { visit(policy, message); }
 };
 
 struct Report {

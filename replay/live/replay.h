@@ -28,6 +28,11 @@ struct Replayed {
   LiveFacts live;
   uint64_t faults = 0;
   std::string fallback;  // Why the I/O was not direct, or not on io_uring.
+
+  void ForEachField(auto& visit) {
+    visit(tally, tally.series, faults, fallback, live.backend, live.direct, live.reads, live.writes,
+          live.seconds, live.accesses_per_second, live.p50_us, live.p99_us, live.p999_us);
+  }
 };
 
 // The trace must have been loaded with its timing.

@@ -5,8 +5,8 @@
 
 #include "absl/strings/match.h"
 #include "plugins/support/status_macros.h"
-#include "replay/sim/isolation.h"
 #include "replay/sim/playback.h"
+#include "replay/support/isolation.h"
 #include "replay/support/jobs.h"
 
 namespace libcache::replay {
@@ -69,7 +69,8 @@ void Batch::Run() {
   RunOnThreads(trusted.size(), threads,
                [&](size_t i) { outcomes_.at(trusted[i]) = Perform(trusted[i], &progress); });
   auto outcomes = RunIsolated<Simulation>(
-      isolated.size(), threads, [&](size_t i) { return Perform(isolated[i], nullptr); },
+      isolated.size(), {.at_once = threads},
+      [&](size_t i) { return Perform(isolated[i], nullptr); },
       [&] { progress.Advance(trace_.kept_accesses()); });
   for (size_t i = 0; i < isolated.size(); ++i) outcomes_.at(isolated[i]) = std::move(outcomes[i]);
 }
@@ -100,9 +101,9 @@ std::vector<absl::StatusOr<Sizing>> Batch::SmallestSizes(std::span<const std::st
   const auto search = [&](size_t i) {
     sizings[i] = BisectSize(trace_, hit_rate, [&](uint64_t pages) -> absl::StatusOr<Tally> {
       const Job job = JobFor(policies[i], pages, options_.seed);
-      const auto isolated = [&](size_t /*only*/) { return Perform(job, nullptr); };
+      const auto isolated = [&] { return Perform(job, nullptr); };
       ASSIGN_OR_RETURN(Simulation simulation, NamesPlugin(job.policy)
-                                                  ? RunIsolated<Simulation>(1, 1, isolated)[0]
+                                                  ? RunIsolated<Simulation>(isolated)
                                                   : Perform(job, &progress));
       return std::move(simulation.tally);
     });

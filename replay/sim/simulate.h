@@ -26,6 +26,8 @@ struct Simulation {
   Tally tally;
   uint64_t faults = 0;  // How often the policy broke its contract and was overruled.
   std::string first_fault;
+
+  void ForEachField(auto& visit) { visit(tally, tally.series, faults, first_fault); }
 };
 
 // Sizes are in pages, at least 1, and of the whole trace even if it is sampled. Memory follows the

@@ -18,6 +18,7 @@ struct Tally {
     uint64_t accesses = 0;
     uint64_t hits = 0;
 
+    void ForEachField(auto& visit) { visit(accesses, hits); }
     bool operator==(const Interval&) const = default;
   };
 
@@ -34,6 +35,8 @@ struct Tally {
   }
   std::optional<double> write_hit_rate() const { return Ratio(write_hits, writes); }
 
+  // Without the series, which a sweep does not keep.
+  void ForEachField(auto& visit) { visit(accesses, hits, writes, write_hits); }
   bool operator==(const Tally&) const = default;
 };
 

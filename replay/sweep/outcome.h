@@ -36,9 +36,16 @@ struct SweepSettings {
 };
 
 struct TraceOutcome {
+  static constexpr const char* kLineVersion = "cache-replay-outcome-1";
+
   struct Row {
     std::string size;  // As the user spelled it.
     Result result;
+
+    void ForEachField(auto& visit) {
+      visit(size, result.policy, result.pages, result.shards, result.faults, result.tally,
+            result.optimum, result.lru ? *result.lru : result.lru.emplace());
+    }
   };
 
   std::string key;  // Of the trace and the settings that this is the outcome of.
@@ -46,6 +53,12 @@ struct TraceOutcome {
   std::vector<Row> rows;
   std::vector<Failure> failures;  // One that names no policy is of the whole trace.
   std::vector<std::string> warnings;
+
+  // Hits over time and the trace's name are left out.
+  void ForEachField(auto& visit) {
+    visit(key, facts.format, facts.requests, facts.accesses, facts.distinct_pages, facts.page_size,
+          facts.skipped_records, facts.sample_rate, rows, failures, warnings);
+  }
 };
 
 // The outcome's key is left empty.

@@ -12,7 +12,7 @@
 #include "absl/strings/str_join.h"
 #include "plugins/support/status_macros.h"
 #include "replay/sim/batch.h"
-#include "replay/sweep/lines.h"
+#include "replay/support/line_codec.h"
 #include "replay/trace/write/output_file.h"
 
 namespace libcache::replay {
@@ -87,14 +87,14 @@ absl::Status SweepState::CreateFolder() const {
 std::optional<TraceOutcome> SweepState::Load(const std::string& key) const {
   std::string line = ContentOf(PathOf(key));
   if (line.ends_with('\n')) line.pop_back();
-  std::optional<TraceOutcome> outcome = DecodeOutcome(line);
+  std::optional<TraceOutcome> outcome = LineCodec::Decode<TraceOutcome>(line);
   return outcome && outcome->key == key ? std::move(outcome) : std::nullopt;
 }
 
 absl::Status SweepState::Save(const TraceOutcome& outcome) const {
   RETURN_IF_ERROR(CreateFolder());
   ASSIGN_OR_RETURN(const auto file, OutputFile::Create(PathOf(outcome.key)));
-  RETURN_IF_ERROR(file->Write(EncodeOutcome(outcome) + '\n'));
+  RETURN_IF_ERROR(file->Write(LineCodec::Encode(outcome) + '\n'));
   return file->Commit();
 }
 

@@ -11,6 +11,7 @@
 #include "plugins/support/printable.h"
 #include "plugins/support/status_macros.h"
 #include "replay/support/child_processes.h"
+#include "replay/support/line_codec.h"
 #include "replay/support/progress.h"
 
 namespace libcache::replay {
@@ -28,13 +29,13 @@ absl::Status SimulateApart(const std::vector<Ticket>& tickets, const SweepSettin
     TraceOutcome outcome = SimulateTraceFile(tickets[i].path, settings, settings.threads / shares,
                                              settings.memory_bytes / shares);
     outcome.key = tickets[i].key;
-    return EncodeOutcome(std::move(outcome));
+    return LineCodec::Encode(std::move(outcome));
   };
   const auto collect = [&](size_t i, const ChildOutput& line) {
     const std::string cause =
         line.ok() ? "its process sent a damaged result" : std::string(line.status().message());
-    finished(tickets[i],
-             DecodeOutcome(line.value_or("")).value_or(FailedOutcome(tickets[i].key, cause)));
+    finished(tickets[i], LineCodec::Decode<TraceOutcome>(line.value_or(""))
+                             .value_or(FailedOutcome(tickets[i].key, cause)));
     return absl::OkStatus();
   };
   return RunInChildren(tickets.size(), {.at_once = shares, .time = settings.timeout}, work,
@@ -42,7 +43,7 @@ absl::Status SimulateApart(const std::vector<Ticket>& tickets, const SweepSettin
 }
 
 absl::StatusOr<Ticket> CheckedTicket(const std::string& line, const std::string& digest) {
-  std::optional<Ticket> ticket = DecodeTicket(line);
+  std::optional<Ticket> ticket = LineCodec::Decode<Ticket>(line);
   if (!ticket) {
     return absl::InvalidArgumentError(absl::StrCat(Excerpt(line), " is not from --step list"));
   }
@@ -114,14 +115,14 @@ absl::Status Sweep::Run() {
 }
 
 void Sweep::WriteTickets(std::ostream& out) const {
-  for (const Ticket& ticket : PendingTickets()) out << EncodeTicket(ticket) << "\n";
+  for (const Ticket& ticket : PendingTickets()) out << LineCodec::Encode(ticket) << "\n";
 }
 
 void Sweep::Merge(std::istream& lines) {
   Progress progress(true, "waiting for workers", PendingTickets().size());
   uint64_t number = 0;
   for (std::string line; std::getline(lines, line); progress.Advance(1)) {
-    std::optional<TraceOutcome> outcome = DecodeOutcome(line);
+    std::optional<TraceOutcome> outcome = LineCodec::Decode<TraceOutcome>(line);
     ++number;
     if (!outcome) {
       warn_(absl::StrCat("line ", number, " is damaged, or not from --step work"));
@@ -171,7 +172,7 @@ absl::Status WorkOnTickets(const SweepSettings& settings, std::istream& tickets,
     // A worker runs a process like this on each of its cores, so this takes one core's share.
     RETURN_IF_ERROR(SimulateApart({ticket}, settings, settings.threads,
                                   [&](const Ticket& /*only*/, TraceOutcome outcome) {
-                                    out << EncodeOutcome(std::move(outcome)) << std::endl;
+                                    out << LineCodec::Encode(std::move(outcome)) << std::endl;
                                   }));
   }
   return absl::OkStatus();

@@ -12,12 +12,23 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "replay/sweep/lines.h"
 #include "replay/sweep/outcome.h"
 #include "replay/sweep/state.h"
 #include "replay/sweep/trace_files.h"
 
 namespace libcache::replay {
+
+// A trace for another process to work on.
+struct Ticket {
+  static constexpr const char* kLineVersion = "cache-replay-ticket-1";
+
+  std::string settings;  // A digest, which the worker's own must equal.
+  std::string key;
+  std::string path;
+  uint64_t bytes = 0;
+
+  void ForEachField(auto& visit) { visit(settings, key, path, bytes); }
+};
 
 class Sweep {
  public:

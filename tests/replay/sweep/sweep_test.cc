@@ -1,7 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "replay/sweep/lines.h"
+#include "replay/support/line_codec.h"
 #include "replay/sweep/summary.h"
+#include "replay/sweep/sweep.h"
 
 namespace libcache::replay {
 namespace {
@@ -23,39 +24,42 @@ TEST(SweepLines, CarryAnyBytesOnOneLineOfAscii) {
                              .rows = {SweptRow("arc", "1%", 30, 20, 60)},
                              .failures = {{"", awkward}},
                              .warnings = {"", awkward}};
-  const std::string line = EncodeOutcome(sent);
+  const std::string line = LineCodec::Encode(sent);
   for (const char c : line) ASSERT_TRUE(c == '\t' || (c >= ' ' && c <= '~'));
 
-  const TraceOutcome received = DecodeOutcome(line).value_or(TraceOutcome());
+  const TraceOutcome received = LineCodec::Decode<TraceOutcome>(line).value_or(TraceOutcome());
   ASSERT_EQ(received.rows.size(), 1);
   EXPECT_EQ(received.rows[0].result.tally, sent.rows[0].result.tally);
   EXPECT_EQ(received.rows[0].result.gap_closed(), 0.25);
   EXPECT_EQ(received.facts.accesses, UINT64_MAX);
   EXPECT_EQ(received.facts.sample_rate, 0.1);
   EXPECT_EQ(received.warnings, sent.warnings);
-  EXPECT_EQ(EncodeOutcome(received), line);
-  EXPECT_EQ(DecodeTicket(EncodeTicket({.path = awkward})).value_or(Ticket()).path, awkward);
+  EXPECT_EQ(LineCodec::Encode(received), line);
+  EXPECT_EQ(
+      LineCodec::Decode<Ticket>(LineCodec::Encode(Ticket{.path = awkward})).value_or(Ticket()).path,
+      awkward);
 }
 
 TEST(SweepLines, RefuseATornOrAlteredLine) {
-  const std::string line = EncodeOutcome({.key = "k", .rows = {SweptRow("arc", "1%", 3, 2, 6)}});
+  const std::string line =
+      LineCodec::Encode(TraceOutcome{.key = "k", .rows = {SweptRow("arc", "1%", 3, 2, 6)}});
   for (size_t i = 0; i < line.size(); ++i) {
     std::string altered = line;
     altered[i] ^= 1;
-    EXPECT_FALSE(DecodeOutcome(altered)) << i;
-    EXPECT_FALSE(DecodeOutcome(line.substr(0, i))) << i;
+    EXPECT_FALSE(LineCodec::Decode<TraceOutcome>(altered)) << i;
+    EXPECT_FALSE(LineCodec::Decode<TraceOutcome>(line.substr(0, i))) << i;
   }
 }
 
 TEST(SweepLines, RefuseAnotherVersionOrShapeDespiteItsChecksum) {
   const auto with_checksum = [](const std::string& body) { return body + '\t' + Digest(body); };
-  EXPECT_TRUE(DecodeTicket(with_checksum("cache-replay-ticket-1\ts\tk\tp\t5")));
+  EXPECT_TRUE(LineCodec::Decode<Ticket>(with_checksum("cache-replay-ticket-1\ts\tk\tp\t5")));
   for (const char* body :
        {"cache-replay-ticket-2\ts\tk\tp\t5", "cache-replay-ticket-1\ts\tk\tp",
         "cache-replay-ticket-1\ts\tk\tp\t5\t6", "cache-replay-ticket-1\ts\tk\tp\tx"}) {
-    EXPECT_FALSE(DecodeTicket(with_checksum(body))) << body;
+    EXPECT_FALSE(LineCodec::Decode<Ticket>(with_checksum(body))) << body;
   }
-  EXPECT_FALSE(DecodeOutcome(
+  EXPECT_FALSE(LineCodec::Decode<TraceOutcome>(
       with_checksum("cache-replay-outcome-1\tk\tmsr\t1\t1\t1\t1\t1\t1\t99999999999999")));
 }
 
