@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "absl/strings/str_cat.h"
-#include "replay/trace/bytes/spool.h"
+#include "replay/support/files.h"
 #include "replay/trace/reader.h"
 #include "replay/trace/workload.h"
 

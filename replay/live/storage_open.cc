@@ -7,12 +7,12 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <cstdlib>
 
 #include "absl/memory/memory.h"
 #include "absl/strings/str_cat.h"
 #include "plugins/support/status_macros.h"
 #include "replay/live/storage.h"
+#include "replay/support/files.h"
 #include "replay/support/human_units.h"
 
 namespace libcache::replay {
@@ -22,9 +22,7 @@ bool IsMemory(const struct statfs& system) {
   return system.f_type == TMPFS_MAGIC || system.f_type == RAMFS_MAGIC;
 }
 
-std::string DefaultScratchFolder() {
-  const char* chosen = std::getenv("TMPDIR");
-  if (chosen != nullptr && *chosen != '\0') return chosen;
+const char* FirstFolderOnDisk() {
   for (const char* folder : {"/var/tmp", "/tmp", "."}) {
     struct statfs system = {};
     if (statfs(folder, &system) == 0 && !IsMemory(system) && access(folder, W_OK | X_OK) == 0) {
@@ -32,15 +30,6 @@ std::string DefaultScratchFolder() {
     }
   }
   return "/tmp";
-}
-
-int OpenNameless(const std::string& folder) {
-  const int nameless = open(folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-  if (nameless >= 0) return nameless;
-  std::string name = folder + "/cache-replay-XXXXXX";
-  const int named = mkostemp(name.data(), O_CLOEXEC);
-  if (named >= 0) unlink(name.c_str());
-  return named;
 }
 
 std::string ExactBytes(uint64_t bytes) {
@@ -59,8 +48,8 @@ absl::Status CheckFileSizeLimit(uint64_t bytes) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Storage>> Storage::Scratch(std::string folder, uint64_t bytes) {
-  if (folder.empty()) folder = DefaultScratchFolder();
-  const int fd = OpenNameless(folder);
+  if (folder.empty()) folder = TemporaryFolder(FirstFolderOnDisk());
+  const int fd = OpenNamelessFile(folder);
   if (const int error = errno; fd < 0) {
     return absl::ErrnoToStatus(error, absl::StrCat("cannot create a scratch file in ", folder,
                                                    " (--scratch-dir chooses the folder)"));

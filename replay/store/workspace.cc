@@ -7,11 +7,11 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cstdlib>
 #include <fstream>
 #include <system_error>
 
 #include "absl/strings/str_cat.h"
+#include "replay/support/files.h"
 
 namespace libcache::replay {
 
@@ -68,13 +68,10 @@ bool Workspace::TryReserve(uint64_t bytes) const {
 
 absl::StatusOr<std::unique_ptr<SpillFile>> SpillFile::Create() {
   // Not /tmp by default, which is often held in memory.
-  const char* chosen = std::getenv("TMPDIR");
-  const char* fallback = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
   std::unique_ptr<SpillFile> file(
-      new SpillFile(chosen != nullptr && *chosen != '\0' ? chosen : fallback));
-  std::string path = file->folder_ + "/cache-replay-XXXXXX";
-  file->fd_ = mkostemp(path.data(), O_CLOEXEC);
-  if (file->fd_ < 0 || unlink(path.c_str()) != 0) return file->Failure("create", errno);
+      new SpillFile(TemporaryFolder(access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp")));
+  file->fd_ = OpenNamelessFile(file->folder_);
+  if (file->fd_ < 0) return file->Failure("create", errno);
   return file;
 }
 

@@ -18,6 +18,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "plugins/support/status_macros.h"
+#include "replay/support/files.h"
 
 namespace libcache::replay {
 namespace {
@@ -28,10 +29,6 @@ constexpr int kExitOutOfMemory = 112;
 constexpr int kExitException = 113;
 // Follows a complete output. A plugin that calls exit(0) does not write it.
 constexpr char kEndOfOutput = '\4';
-
-absl::Status SystemError(const char* action) {
-  return absl::InternalError(absl::StrCat("cannot ", action, ": ", std::strerror(errno)));
-}
 
 void ConfineChild(pid_t parent) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -45,12 +42,7 @@ void ConfineChild(pid_t parent) {
 // Never unwinds into the parent's code, and runs none of its exit handlers.
 [[noreturn]] void ProduceAndExit(int pipe, const std::function<std::string()>& work) {
   try {
-    const std::string output = work() + kEndOfOutput;
-    FILE* stream = fdopen(pipe, "w");
-    const bool written = stream != nullptr &&
-                         std::fwrite(output.data(), 1, output.size(), stream) == output.size() &&
-                         std::fclose(stream) == 0;
-    _exit(written ? 0 : 1);
+    _exit(WriteFully(pipe, work() + kEndOfOutput) ? 0 : 1);
   } catch (const std::bad_alloc&) {
     _exit(kExitOutOfMemory);
   } catch (...) {
@@ -90,7 +82,7 @@ class Child {
 
   absl::Status Start(const std::function<std::string()>& work) {
     int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0) return SystemError("create a pipe");
+    if (pipe2(ends, O_CLOEXEC) != 0) return SystemError("cannot create a pipe");
     pipe_ = ends[0];
     const pid_t parent = getpid();
     std::fflush(nullptr);
@@ -99,7 +91,7 @@ class Child {
       ConfineChild(parent);
       ProduceAndExit(ends[1], work);
     }
-    absl::Status status = pid_ < 0 ? SystemError("start a process") : absl::OkStatus();
+    absl::Status status = pid_ < 0 ? SystemError("cannot start a process") : absl::OkStatus();
     close(ends[1]);
     started_ = ChildClock::now();
     return status;
@@ -154,7 +146,7 @@ absl::StatusOr<std::list<Child>> TakeEnded(std::list<Child>& running) {
   std::vector<pollfd> pipes;
   for (const Child& child : running) pipes.push_back({child.pipe(), POLLIN, 0});
   if (poll(pipes.data(), pipes.size(), kDeadlineCheckMs) < 0 && errno != EINTR) {
-    return SystemError("wait for processes");
+    return SystemError("cannot wait for processes");
   }
   std::list<Child> ended;
   auto next = running.begin();

@@ -7,7 +7,7 @@
 #include <iostream>
 
 #include "plugins/support/printable.h"
-#include "replay/trace/bytes/spool.h"
+#include "replay/support/files.h"
 #include "tests/replay/trace/samples.h"
 
 namespace libcache::replay {

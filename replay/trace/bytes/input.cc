@@ -6,7 +6,8 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
-#include <system_error>
+
+#include "replay/support/files.h"
 
 namespace libcache::replay {
 namespace {
@@ -65,11 +66,6 @@ absl::StatusOr<std::unique_ptr<Input>> OpenInput(const std::string& path) {
       standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (fd < 0) return SystemError("cannot open " + name);
   return std::make_unique<Input>(name, std::make_unique<FileSource>(name, fd));
-}
-
-absl::Status SystemError(std::string_view what) {
-  const int error = errno;
-  return absl::UnavailableError(std::string(what) + ": " + std::generic_category().message(error));
 }
 
 }  // namespace libcache::replay

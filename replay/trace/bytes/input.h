@@ -62,7 +62,4 @@ class Input {
 // "-" is standard input.
 absl::StatusOr<std::unique_ptr<Input>> OpenInput(const std::string& path);
 
-// An error that ends with the text of errno.
-absl::Status SystemError(std::string_view what);
-
 }  // namespace libcache::replay

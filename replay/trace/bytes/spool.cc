@@ -1,33 +1,11 @@
 #include "replay/trace/bytes/spool.h"
 
-#include <fcntl.h>
 #include <unistd.h>
 
-#include <cerrno>
-#include <cstdlib>
-
 #include "plugins/support/status_macros.h"
+#include "replay/support/files.h"
 
 namespace libcache::replay {
-
-absl::StatusOr<int> CreateTemporaryFile() {
-  const char* chosen = std::getenv("TMPDIR");
-  const std::string folder = chosen != nullptr && *chosen != 0 ? chosen : "/tmp";
-  std::string path = folder + "/cache-replay-XXXXXX";
-  const int fd = mkostemp(path.data(), O_CLOEXEC);
-  if (fd < 0) return SystemError("cannot create a temporary file in " + folder);
-  unlink(path.c_str());
-  return fd;
-}
-
-bool WriteFully(int fd, std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t count = write(fd, bytes.data(), bytes.size());
-    if (count < 0 && errno != EINTR) return false;
-    if (count > 0) bytes.remove_prefix(count);
-  }
-  return true;
-}
 
 Spool::~Spool() {
   if (fd_ >= 0) close(fd_);

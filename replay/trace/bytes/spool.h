@@ -9,12 +9,6 @@
 
 namespace libcache::replay {
 
-// An open, nameless file in TMPDIR.
-absl::StatusOr<int> CreateTemporaryFile();
-
-// Writes all of `bytes`, or leaves the cause in errno.
-bool WriteFully(int fd, std::string_view bytes);
-
 class Spool final : public ByteSource {
  public:
   Spool() = default;

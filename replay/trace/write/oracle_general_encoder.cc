@@ -6,8 +6,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "plugins/support/status_macros.h"
+#include "replay/support/files.h"
 #include "replay/trace/bytes/load.h"
-#include "replay/trace/bytes/spool.h"
 #include "replay/trace/formats/oracle_general.h"
 #include "replay/trace/record.h"
 #include "replay/trace/write/encoder.h"

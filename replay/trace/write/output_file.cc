@@ -12,7 +12,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "plugins/support/status_macros.h"
-#include "replay/trace/bytes/spool.h"
+#include "replay/support/files.h"
 
 namespace libcache::replay {
 namespace {
