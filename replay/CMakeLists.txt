@@ -13,7 +13,7 @@ endfunction()
 
 # Each depends only on those before it.
 replay_library(support LINK libcache absl::function_ref absl::strings absl::str_format Threads::Threads)
-replay_library(trace NESTED bytes formats text write
+replay_library(trace NESTED bytes formats text types write
                LINK replay_support absl::flat_hash_map PRIVATE PkgConfig::codecs ${BZ2_LIBRARY})
 replay_library(store LINK replay_trace)
 replay_library(opt LINK replay_store)

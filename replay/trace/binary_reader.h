@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 

@@ -7,7 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "plugins/support/printable.h"
-#include "replay/trace/text/text_decoder.h"
+#include "replay/trace/text_decoder.h"
 
 namespace libcache::replay {
 namespace {

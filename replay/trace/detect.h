@@ -1,7 +1,7 @@
 // Tells a file's format from its start, by trying the parsers on it.
 #pragma once
 
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 

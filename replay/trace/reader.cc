@@ -20,7 +20,7 @@
 #include "replay/trace/per_cpu_files.h"
 #include "replay/trace/request_builder.h"
 #include "replay/trace/text/encoding.h"
-#include "replay/trace/text/text_decoder.h"
+#include "replay/trace/text_decoder.h"
 
 namespace libcache::replay {
 namespace {
@@ -245,6 +245,12 @@ absl::StatusOr<TraceSummary> ReadTrace(const TraceOptions& options, const Reques
   TraceSummary summary;
   RETURN_IF_ERROR(ReadTrace(options, sink, summary));
   return summary;
+}
+
+std::vector<std::string> TraceFormatNames() {
+  std::vector<std::string> names;
+  for (const Format* format : AllFormats()) names.emplace_back(format->name);
+  return names;
 }
 
 }  // namespace libcache::replay

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/support/page_key.h"
 #include "plugins/support/status_macros.h"
 
 namespace libcache::replay {

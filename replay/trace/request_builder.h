@@ -7,7 +7,8 @@
 #include <vector>
 
 #include "replay/trace/bytes/spool.h"
-#include "replay/trace/record.h"
+#include "replay/trace/reader.h"
+#include "replay/trace/types/record.h"
 #include "replay/trace/volume_table.h"
 
 namespace libcache::replay {

@@ -4,6 +4,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "plugins/support/page_key.h"
 #include "plugins/support/printable.h"
 #include "replay/trace/reader.h"
 

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <vector>
 
-#include "replay/trace/request.h"
+#include "replay/trace/types/request.h"
 
 namespace libcache::replay {
 

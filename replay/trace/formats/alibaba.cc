@@ -1,5 +1,5 @@
 // Alibaba cloud block storage: device,op,offset,length,time
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

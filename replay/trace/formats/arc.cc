@@ -1,5 +1,5 @@
 // The traces of the ARC paper: block count ignored ignored
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,5 +1,5 @@
 // The output of blkparse: major,minor cpu seq time pid action RWBS sector + count [command]
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 #include "replay/trace/formats/operations.h"
 
 namespace libcache::replay {

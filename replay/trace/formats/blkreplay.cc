@@ -1,5 +1,5 @@
 // blkreplay loads: free text, then time ; sector ; length ; op ; ...
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 #include "replay/trace/formats/operations.h"
 
 namespace libcache::replay {

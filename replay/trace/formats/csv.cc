@@ -5,10 +5,10 @@
 #include "absl/strings/str_cat.h"
 #include "plugins/support/hint_names.h"
 #include "replay/support/csv_text.h"
-#include "replay/trace/format.h"
 #include "replay/trace/formats/csv_layout.h"
+#include "replay/trace/formats/format.h"
 #include "replay/trace/formats/operations.h"
-#include "replay/trace/units.h"
+#include "replay/trace/types/units.h"
 
 namespace libcache::replay {
 namespace {

@@ -6,8 +6,8 @@
 #include "absl/strings/str_cat.h"
 #include "plugins/support/printable.h"
 #include "plugins/support/status_macros.h"
-#include "replay/trace/record.h"
 #include "replay/trace/text/column_names.h"
+#include "replay/trace/types/record.h"
 
 namespace libcache::replay {
 namespace {

@@ -5,8 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "replay/trace/reader.h"
+#include "absl/status/statusor.h"
 #include "replay/trace/text/row.h"
+#include "replay/trace/types/options.h"
 
 namespace libcache::replay {
 

@@ -1,6 +1,6 @@
 // DiskSim and MQSim: time device block count flags
-#include "replay/trace/format.h"
-#include "replay/trace/units.h"
+#include "replay/trace/formats/format.h"
+#include "replay/trace/types/units.h"
 
 namespace libcache::replay {
 namespace {

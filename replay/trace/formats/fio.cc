@@ -1,5 +1,5 @@
 // fio I/O logs: "fio version N iolog", then [time] file action [offset length]
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,5 +1,5 @@
 // Florida International University: time pid process lba size op major minor md5
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,5 +1,5 @@
 // The traces of the LIRS paper: a block number on each line, or the marker "*".
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -2,7 +2,7 @@
 #include <array>
 
 #include "absl/strings/str_cat.h"
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

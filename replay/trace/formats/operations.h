@@ -4,7 +4,7 @@
 #include <optional>
 #include <string_view>
 
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 

@@ -1,7 +1,7 @@
 // libCacheSim's oracleGeneral: packed little-endian u32 time, u64 id, u32 size, i64 next.
 #include "replay/trace/formats/oracle_general.h"
 
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,5 +1,5 @@
 // Storage Performance Council (the UMass traces): asu,lba,size,op,time[,anything]
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,6 +1,6 @@
 // SYSTOR '17 virtual desktops: Timestamp,Response,IOType,LUN,Offset,Size
 #include "absl/strings/str_cat.h"
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,5 +1,5 @@
 // Tencent cloud block storage: time,offset,size,op,volume
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,5 +1,5 @@
 // Bare little-endian 32-bit block numbers. Any file could be one, so it is never detected.
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,6 +1,6 @@
 // VMware's vscsiStats traces: little-endian records of version 1 or 2, without a header.
 #include "absl/strings/str_cat.h"
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 #include "replay/trace/formats/operations.h"
 
 namespace libcache::replay {

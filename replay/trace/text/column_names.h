@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "replay/trace/reader.h"
 #include "replay/trace/text/row.h"
+#include "replay/trace/types/units.h"
 
 namespace libcache::replay {
 

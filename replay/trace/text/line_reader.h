@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "replay/trace/bytes/input.h"
-#include "replay/trace/reader.h"
+#include "replay/trace/types/record.h"
 
 namespace libcache::replay {
 

@@ -4,7 +4,9 @@
 #include <memory>
 #include <span>
 
-#include "replay/trace/reader.h"
+#include "replay/trace/types/options.h"
+#include "replay/trace/types/record.h"
+#include "replay/trace/types/request.h"
 #include "replay/trace/write/output_file.h"
 
 namespace libcache::replay {

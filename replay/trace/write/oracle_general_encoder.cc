@@ -5,11 +5,12 @@
 #include <algorithm>
 
 #include "absl/container/flat_hash_map.h"
+#include "plugins/support/page_key.h"
 #include "plugins/support/status_macros.h"
 #include "replay/support/files.h"
 #include "replay/trace/bytes/load.h"
 #include "replay/trace/formats/oracle_general.h"
-#include "replay/trace/record.h"
+#include "replay/trace/types/record.h"
 #include "replay/trace/write/encoder.h"
 
 namespace libcache::replay {

@@ -1,3 +1,4 @@
+#include "replay/trace/types/record.h"
 #include "tests/replay/trace/samples.h"
 
 namespace libcache::replay {

@@ -1,4 +1,4 @@
-// What a trace format is. Each has a file in formats/ and a line in the list in format.cc.
+// What a trace format is. Each has a file here and a line in the list in format.cc.
 #pragma once
 
 #include <memory>
@@ -8,8 +8,9 @@
 #include <vector>
 
 #include "replay/trace/bytes/input.h"
-#include "replay/trace/record.h"
 #include "replay/trace/text/row.h"
+#include "replay/trace/types/options.h"
+#include "replay/trace/types/record.h"
 
 namespace libcache::replay {
 

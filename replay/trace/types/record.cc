@@ -1,4 +1,4 @@
-#include "replay/trace/record.h"
+#include "replay/trace/types/record.h"
 
 #include "absl/strings/str_cat.h"
 

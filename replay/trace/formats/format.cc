@@ -1,4 +1,4 @@
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 
 namespace libcache::replay {
 
@@ -43,12 +43,6 @@ const Format* FindFormat(std::string_view name) {
     if (IsWord(name, format->name)) return format;
   }
   return nullptr;
-}
-
-std::vector<std::string> TraceFormatNames() {
-  std::vector<std::string> names;
-  for (const Format* format : AllFormats()) names.emplace_back(format->name);
-  return names;
 }
 
 }  // namespace libcache::replay

@@ -1,4 +1,4 @@
-#include "replay/trace/text/text_decoder.h"
+#include "replay/trace/text_decoder.h"
 
 #include <algorithm>
 

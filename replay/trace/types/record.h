@@ -5,13 +5,14 @@
 #include <string>
 #include <string_view>
 
-#include "replay/trace/reader.h"
+#include "replay/trace/types/units.h"
 
 namespace libcache::replay {
 
-inline constexpr uint64_t kMicrosecond = 1'000;
-inline constexpr uint64_t kMillisecond = 1'000'000;
-inline constexpr uint64_t kSecond = 1'000'000'000;
+// Far above anything in a real trace. Input past a limit is refused before it costs memory.
+inline constexpr size_t kMaxLineBytes = size_t{64} << 10;
+inline constexpr uint64_t kMaxRequestBytes = uint64_t{1} << 30;
+inline constexpr uint64_t kMaxRequestBlocks = uint64_t{1} << 18;
 
 struct Record {
   uint64_t offset = 0;  // In bytes, unless `in_blocks`.

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "replay/trace/format.h"
+#include "replay/trace/formats/format.h"
 #include "replay/trace/text/column_names.h"
 #include "replay/trace/text/line_reader.h"
 
