@@ -14,20 +14,20 @@ namespace {
 constexpr uint64_t kParsedLines = 500'000;
 
 // Fields vary in length and value as a real trace's do, so that branches are no easier to predict.
-void AppendMsrLine(uint64_t line, WorkloadRandom& random, std::string& text) {
+void AppendMsrLine(uint64_t line, Rng& random, std::string& text) {
   absl::StrAppend(&text, 128166372000000000 + line * 9973, ",prxy,", random.Next() % 4,
                   random.Next() % 3 == 0 ? ",Write," : ",Read,",
                   (random.Next() % 100'000'000) * 512, ",", 512 << random.Next() % 8, ",",
                   random.Next() % (100 << random.Next() % 12), "\n");
 }
 
-void AppendArcLine(uint64_t line, WorkloadRandom& random, std::string& text) {
+void AppendArcLine(uint64_t line, Rng& random, std::string& text) {
   absl::StrAppend(&text, random.Next() % 12'000'000, " ", 1 + random.Next() % 64, " 0 ", line,
                   "\n");
 }
 
-void ParseText(benchmark::State& state, void (*append)(uint64_t, WorkloadRandom&, std::string&)) {
-  WorkloadRandom random(1);
+void ParseText(benchmark::State& state, void (*append)(uint64_t, Rng&, std::string&)) {
+  Rng random(1);
   std::string text;
   for (uint64_t line = 0; line < kParsedLines; ++line) append(line, random, text);
   const int fd = memfd_create("trace", MFD_CLOEXEC);

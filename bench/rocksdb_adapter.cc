@@ -107,7 +107,7 @@ struct BlockCounts {
 
 // Point reads are Zipf 0.99, with the ranks strewn over the rows. Scans start anywhere.
 void ReadAndScan(rocksdb::DB& db, int reads, uint64_t seed, BlockCounts& counts) {
-  replay::WorkloadRandom random(seed);
+  Rng random(seed);
   const replay::ZipfRanks ranks(kDbRows, 0.99);
   rocksdb::PerfContext& perf = *rocksdb::get_perf_context();
   for (int done = 0; done < reads; done += kReadsPerScan) {

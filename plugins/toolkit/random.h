@@ -22,6 +22,9 @@ class Rng {
     return static_cast<uint32_t>((static_cast<__uint128_t>(Next()) * bound) >> 64);
   }
 
+  // Uniform in [0, 1).
+  double Fraction() { return static_cast<double>(Next() >> 11) * 0x1p-53; }
+
  private:
   uint64_t state_;
 };

@@ -7,7 +7,6 @@
 #include "replay/cli/command.h"
 #include "replay/cli/output_flags.h"
 #include "replay/cli/sim_flags.h"
-#include "replay/cli/trace_flags.h"
 #include "replay/compare/compare.h"
 
 namespace libcache::replay {
@@ -20,7 +19,7 @@ class ComparingCommand : public Command {
 
  protected:
   ComparingCommand(PolicyFlag policies, SizeFlag sizes)
-      : policies_(std::move(policies)), sizes_(std::move(sizes)) {}
+      : replay_(std::move(policies), std::move(sizes)) {}
 
   virtual void DeclareOwn(Flags& flags) = 0;
   // After the shared flags have been checked.
@@ -28,18 +27,11 @@ class ComparingCommand : public Command {
   // The last word on `comparison_`, once the trace is known.
   virtual void Adjust(const LoadedTrace& /*trace*/) {}
 
-  PolicyFlag policies_;
-  SizeFlag sizes_;
-  CountingFlags counting_;
-  LoadOptions load_options_;
+  ReplayFlags replay_;
   Comparison comparison_;
 
  private:
-  ShardsFlag shards_;
-  LoadFlags load_;
   OutputFlags output_;
-  TraceFlags trace_;
-  TraceOptions source_;
   std::string target_;
 };
 

@@ -32,7 +32,7 @@ class CurveCommand final : public ComparingCommand {
 
   absl::Status PrepareOwn() override {
     comparison_.use_curves = true;
-    if (points_ == 0 || sizes_.sizes().empty()) return absl::OkStatus();
+    if (points_ == 0 || replay_.sizes.sizes().empty()) return absl::OkStatus();
     return absl::InvalidArgumentError("give --size or --points, not both");
   }
 

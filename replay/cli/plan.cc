@@ -6,7 +6,6 @@
 
 #include "plugins/support/status_macros.h"
 #include "replay/cli/sim_flags.h"
-#include "replay/cli/trace_flags.h"
 #include "replay/report/print.h"
 
 namespace libcache::replay {
@@ -24,35 +23,33 @@ class PlanCommand final : public Command {
     flags.Text("--host-memory", host_memory_, "A host's memory for cached pages: 64GiB or 5000p");
     flags.Choice("--order", order_, {"sorted", "arrival"},
                  "Place the largest need first, or the volumes as they first appear");
-    policy_.Declare(flags);
-    shards_.Declare(flags);
-    counting_.Declare(flags);
+    replay_.policies.Declare(flags);
+    replay_.DeclareShards(flags);
+    replay_.counting.Declare(flags);
     flags.Choice("--output", output_, {"table", "json", "csv"}, "Format of standard output");
     flags.Group("Time and memory");
     DeclareSimThreads(flags, options_.threads);
-    load_.Declare(flags);
-    trace_.Declare(flags);
+    replay_.DeclareMemory(flags);
+    replay_.DeclareSample(flags);
+    replay_.trace.Declare(flags);
     flags.Examples(
         "  cache-replay plan volumes.csv.zst --target-hit-rate 90% --host-memory 128GiB\n"
         "  cache-replay plan volumes.csv.zst --policy s3fifo --order arrival --output csv");
   }
 
   absl::Status Prepare() override {
-    ASSIGN_OR_RETURN(options_.source, trace_.Options());
-    RETURN_IF_ERROR(policy_.Prepare());
-    RETURN_IF_ERROR(shards_.Prepare());
-    RETURN_IF_ERROR(counting_.Prepare());
-    RETURN_IF_ERROR(load_.Prepare());
-    if (policy_.policies().size() != 1) {
+    RETURN_IF_ERROR(replay_.Prepare());
+    options_.source = replay_.source;
+    if (replay_.policies.policies().size() != 1) {
       return absl::InvalidArgumentError("--policy: a plan is for one policy");
     }
     ASSIGN_OR_RETURN(options_.hit_rate, ValueOfFlag("--target-hit-rate", ParseRate(target_)));
     ASSIGN_OR_RETURN(options_.host_pages, ValueOfFlag("--host-memory", HostPages()));
-    options_.load = load_.Options(counting_.seed());
-    options_.policy = policy_.policies().front();
+    options_.load = replay_.load;
+    options_.policy = replay_.policies.policies().front();
     options_.order = order_ == "sorted" ? PackingOrder::kLargestFirst : PackingOrder::kArrival;
-    options_.warmup = counting_.warmup();
-    options_.shards = shards_.shards();
+    options_.warmup = replay_.counting.warmup();
+    options_.shards = replay_.shards;
     return absl::OkStatus();
   }
 
@@ -72,11 +69,7 @@ class PlanCommand final : public Command {
     return size.Of(0);
   }
 
-  PolicyFlag policy_{std::vector<std::string>{"lru"}};
-  ShardsFlag shards_;
-  CountingFlags counting_;
-  LoadFlags load_;
-  TraceFlags trace_;
+  ReplayFlags replay_{PolicyFlag({"lru"}), SizeFlag(std::vector<std::string>())};
 
   PlanOptions options_;
   std::string target_ = "80%";

@@ -8,7 +8,6 @@
 #include "replay/cli/command.h"
 #include "replay/cli/output_flags.h"
 #include "replay/cli/sim_flags.h"
-#include "replay/cli/trace_flags.h"
 #include "replay/compare/live_run.h"
 
 namespace libcache::replay {
@@ -22,14 +21,14 @@ class RunCommand final : public Command {
   }
 
   void Declare(Flags& flags) override {
-    policies_.Declare(flags);
-    sizes_.Declare(flags);
-    shards_.Declare(flags);
-    counting_.Declare(flags);
+    replay_.policies.Declare(flags);
+    replay_.sizes.Declare(flags);
+    replay_.DeclareShards(flags);
+    replay_.counting.Declare(flags);
     DeclareLoad(flags);
     DeclareStorage(flags);
     output_.Declare(flags);
-    trace_.Declare(flags);
+    replay_.trace.Declare(flags);
     flags.Examples(
         "  cache-replay run trace.csv.zst\n"
         "  cache-replay run trace.csv.zst --policy lru,fifo,clock,marking --size 1%,10%\n"
@@ -39,35 +38,29 @@ class RunCommand final : public Command {
   }
 
   absl::Status Prepare() override {
-    ASSIGN_OR_RETURN(source_, trace_.Options());
-    RETURN_IF_ERROR(policies_.Prepare());
-    RETURN_IF_ERROR(sizes_.Prepare(source_.page_size));
-    RETURN_IF_ERROR(shards_.Prepare());
-    RETURN_IF_ERROR(counting_.Prepare());
-    RETURN_IF_ERROR(load_.Prepare());
+    RETURN_IF_ERROR(replay_.Prepare());
     RETURN_IF_ERROR(output_.Prepare());
     if (run_.replay.threads * run_.replay.queue_depth > kMaxRequestsInFlight) {
       return absl::InvalidArgumentError(
           absl::StrCat("--threads times --queue-depth can be at most ", kMaxRequestsInFlight));
     }
-    run_.policies = policies_.policies();
-    run_.replay.seed = counting_.seed();
-    run_.replay.shards = shards_.shards();
+    run_.policies = replay_.policies.policies();
+    run_.replay.seed = replay_.counting.seed();
+    run_.replay.shards = replay_.shards;
     run_.replay.show_progress = true;
     return CheckStorageFlags();
   }
 
   absl::Status Run() override {
     RETURN_IF_ERROR(output_.CheckWritable());
-    LoadOptions options = load_.Options(counting_.seed());
-    options.keep_timing = true;
-    ASSIGN_OR_RETURN(const LoadedTrace trace, LoadedTrace::Load(source_, options));
+    replay_.load.keep_timing = true;
+    ASSIGN_OR_RETURN(const LoadedTrace trace, LoadedTrace::Load(replay_.source, replay_.load));
     WarnAbout(trace.summary());
-    run_.sizes = sizes_.Pages(trace.distinct_pages());
-    run_.replay.warmup = counting_.warmup().Of(trace.accesses());
+    run_.sizes = replay_.sizes.Pages(trace.distinct_pages());
+    run_.replay.warmup = replay_.counting.warmup().Of(trace.accesses());
     ASSIGN_OR_RETURN(Report report, RunLive(trace, run_));
     report.command = name();
-    report.trace.name = absl::StrJoin(source_.paths, " ");
+    report.trace.name = absl::StrJoin(replay_.source.paths, " ");
     return output_.Emit(report);
   }
 
@@ -87,7 +80,7 @@ class RunCommand final : public Command {
                "fast as possible)");
     flags.Switch("--verify", run_.replay.verify,
                  "Check every read against the last write, and the storage after the final flush");
-    load_.DeclareWithoutSample(flags);
+    replay_.DeclareMemory(flags);
   }
 
   void DeclareStorage(Flags& flags) {
@@ -109,7 +102,7 @@ class RunCommand final : public Command {
     if (!run_.scratch_folder.empty()) {
       return absl::InvalidArgumentError("give --backing or --scratch-dir, not both");
     }
-    for (const std::string& path : source_.paths) {
+    for (const std::string& path : replay_.source.paths) {
       std::error_code absent;
       if (run_.destroy_data &&
           std::filesystem::equivalent(path == "-" ? "/dev/stdin" : path, run_.backing, absent)) {
@@ -120,14 +113,9 @@ class RunCommand final : public Command {
     return absl::OkStatus();
   }
 
-  PolicyFlag policies_{{"adaptive", "lru"}, PolicyFlag::Opt::kRefused};
-  SizeFlag sizes_{std::vector<std::string>{"10%"}};
-  ShardsFlag shards_;
-  CountingFlags counting_;
-  LoadFlags load_;
+  ReplayFlags replay_{PolicyFlag({"adaptive", "lru"}, PolicyFlag::Opt::kRefused),
+                      SizeFlag({"10%"})};
   OutputFlags output_;
-  TraceFlags trace_;
-  TraceOptions source_;
   LiveRun run_;
 };
 

@@ -30,8 +30,8 @@ class SimCommand final : public ComparingCommand {
   }
 
   absl::Status PrepareOwn() override {
-    if (comparison_.phases &&
-        (comparison_.shards != 1 || !counting_.warmup().zero() || load_options_.sample_rate < 1)) {
+    if (comparison_.phases && (comparison_.shards != 1 || !replay_.counting.warmup().zero() ||
+                               replay_.load.sample_rate < 1)) {
       return absl::InvalidArgumentError(
           "--phases bounds the misses of the whole trace in one shard, so it cannot go with "
           "--shards, --warmup or --sample");

@@ -78,45 +78,41 @@ absl::Status CountingFlags::Prepare() {
   return absl::OkStatus();
 }
 
-void ShardsFlag::Declare(Flags& flags) {
-  flags.Text("--shards", text_,
+void ReplayFlags::DeclareShards(Flags& flags) {
+  flags.Text("--shards", shards_text_,
              "Shards, rounded down to a power of two; 'auto' or 0 is the cache's default");
 }
 
-absl::Status ShardsFlag::Prepare() {
-  if (text_ == "auto" || (absl::SimpleAtoi(text_, &shards_) && shards_ <= Sharding::kMaxShards)) {
-    return absl::OkStatus();
-  }
-  return absl::InvalidArgumentError(absl::StrCat(
-      "--shards: '", text_, "' is neither 'auto' nor a number from 0 to ", Sharding::kMaxShards));
-}
-
-void LoadFlags::DeclareWithoutSample(Flags& flags) {
+void ReplayFlags::DeclareMemory(Flags& flags) {
   flags.Text("--memory", memory_text_,
              "Memory to work in, such as 2GiB; the rest goes to files in $TMPDIR and the answer "
              "stays exact (default: half of what there is)");
 }
 
-void LoadFlags::Declare(Flags& flags) {
-  DeclareWithoutSample(flags);
+void ReplayFlags::DeclareSample(Flags& flags) {
   flags.Text("--sample", sample_text_, "Estimate from this share of the pages, such as 0.01 or 1%");
 }
 
-absl::Status LoadFlags::Prepare() {
+absl::Status ReplayFlags::Prepare() {
+  ASSIGN_OR_RETURN(source, trace.Options());
+  RETURN_IF_ERROR(policies.Prepare());
+  RETURN_IF_ERROR(sizes.Prepare(source.page_size));
+  if (shards_text_ != "auto" &&
+      (!absl::SimpleAtoi(shards_text_, &shards) || shards > Sharding::kMaxShards)) {
+    return absl::InvalidArgumentError(absl::StrCat("--shards: '", shards_text_,
+                                                   "' is neither 'auto' nor a number from 0 to ",
+                                                   Sharding::kMaxShards));
+  }
+  RETURN_IF_ERROR(counting.Prepare());
+  load.seed = counting.seed();
   if (!sample_text_.empty()) {
-    ASSIGN_OR_RETURN(sample_rate_, ValueOfFlag("--sample", ParseRate(sample_text_)));
+    ASSIGN_OR_RETURN(load.sample_rate, ValueOfFlag("--sample", ParseRate(sample_text_)));
   }
   if (memory_text_.empty()) return absl::OkStatus();
-  ASSIGN_OR_RETURN(memory_, ValueOfFlag("--memory", ParseBytes(memory_text_)));
-  return memory_ >= kLeastMemoryLimit ? absl::OkStatus()
-                                      : absl::InvalidArgumentError("--memory: give 1MiB or more");
-}
-
-LoadOptions LoadFlags::Options(uint64_t seed) const {
-  return {.workspace = Workspace(memory_),
-          .sample_rate = sample_rate_,
-          .seed = seed,
-          .show_progress = true};
+  ASSIGN_OR_RETURN(const uint64_t memory, ValueOfFlag("--memory", ParseBytes(memory_text_)));
+  if (memory < kLeastMemoryLimit) return absl::InvalidArgumentError("--memory: give 1MiB or more");
+  load.workspace = Workspace(memory);
+  return absl::OkStatus();
 }
 
 void DeclareSimThreads(Flags& flags, uint64_t& threads) {

@@ -10,6 +10,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/str_cat.h"
 #include "replay/cli/command.h"
+#include "replay/cli/trace_flags.h"
 #include "replay/sim/amount.h"
 #include "replay/store/loaded_trace.h"
 
@@ -79,35 +80,31 @@ class CountingFlags {
   uint64_t seed_ = 0;
 };
 
-// --shards
-class ShardsFlag {
+// What every command that replays a trace takes. A command declares the parts that it offers, in
+// the order of its --help.
+class ReplayFlags {
  public:
-  explicit ShardsFlag(std::string initial = "1") : text_(std::move(initial)) {}
+  ReplayFlags(PolicyFlag default_policies, SizeFlag default_sizes)
+      : policies(std::move(default_policies)), sizes(std::move(default_sizes)) {}
 
-  void Declare(Flags& flags);
+  void DeclareShards(Flags& flags);
+  void DeclareMemory(Flags& flags);
+  void DeclareSample(Flags& flags);
   absl::Status Prepare();
 
-  uint64_t shards() const { return shards_; }  // 0 for `auto`.
+  PolicyFlag policies;
+  SizeFlag sizes;
+  CountingFlags counting;
+  TraceFlags trace;
+
+  TraceOptions source;
+  LoadOptions load = {.show_progress = true};
+  uint64_t shards = 0;  // 0 for `auto`.
 
  private:
-  std::string text_;
-  uint64_t shards_ = 0;
-};
-
-// --memory and --sample
-class LoadFlags {
- public:
-  void Declare(Flags& flags);
-  void DeclareWithoutSample(Flags& flags);
-  absl::Status Prepare();
-
-  LoadOptions Options(uint64_t seed) const;
-
- private:
+  std::string shards_text_ = "1";
   std::string memory_text_;
   std::string sample_text_;
-  uint64_t memory_ = 0;
-  double sample_rate_ = 1;
 };
 
 // --threads, for simulations. `threads` starts as the number of cores.

@@ -10,7 +10,6 @@
 #include "plugins/support/status_macros.h"
 #include "replay/cli/recording_flags.h"
 #include "replay/cli/sim_flags.h"
-#include "replay/cli/trace_flags.h"
 #include "replay/report/print.h"
 
 namespace libcache::replay {
@@ -51,23 +50,18 @@ class SweepCommand final : public Command {
     if (std::count(search_.paths.begin(), search_.paths.end(), "-") != 0) {
       return absl::InvalidArgumentError("sweep takes folders and files, not standard input");
     }
-    ASSIGN_OR_RETURN(settings_.source, trace_.Options());
-    RETURN_IF_ERROR(policies_.Prepare());
-    RETURN_IF_ERROR(sizes_.Prepare(settings_.source.page_size));
-    RETURN_IF_ERROR(shards_.Prepare());
-    RETURN_IF_ERROR(counting_.Prepare());
-    RETURN_IF_ERROR(load_.Prepare());
-    for (size_t i = 0; i < sizes_.sizes().size(); ++i) {
-      settings_.sizes.push_back({sizes_.texts()[i], sizes_.sizes()[i]});
+    RETURN_IF_ERROR(replay_.Prepare());
+    settings_.source = replay_.source;
+    for (size_t i = 0; i < replay_.sizes.sizes().size(); ++i) {
+      settings_.sizes.push_back({replay_.sizes.texts()[i], replay_.sizes.sizes()[i]});
     }
-    const LoadOptions load = load_.Options(counting_.seed());
-    settings_.policies = policies_.policies();
-    settings_.warmup = counting_.warmup();
-    settings_.seed = counting_.seed();
-    settings_.shards = shards_.shards();
-    settings_.sample_rate = load.sample_rate;
+    settings_.policies = replay_.policies.policies();
+    settings_.warmup = replay_.counting.warmup();
+    settings_.seed = replay_.counting.seed();
+    settings_.shards = replay_.shards;
+    settings_.sample_rate = replay_.load.sample_rate;
     settings_.as_text = recorded_.Values();
-    settings_.memory_bytes = load.workspace.limit();
+    settings_.memory_bytes = replay_.load.workspace.limit();
     settings_.timeout = std::chrono::seconds(timeout_seconds_);
     return absl::OkStatus();
   }
@@ -91,12 +85,13 @@ class SweepCommand final : public Command {
  private:
   void DeclareWhatResultsDependOn(Flags& flags) {
     flags.Group("Simulating");
-    policies_.Declare(flags);
-    sizes_.Declare(flags);
-    shards_.Declare(flags);
-    counting_.Declare(flags);
-    load_.Declare(flags);
-    trace_.DeclareWithoutPaths(flags);
+    replay_.policies.Declare(flags);
+    replay_.sizes.Declare(flags);
+    replay_.DeclareShards(flags);
+    replay_.counting.Declare(flags);
+    replay_.DeclareMemory(flags);
+    replay_.DeclareSample(flags);
+    replay_.trace.DeclareWithoutPaths(flags);
   }
 
   static void Introduce(const Sweep& sweep) {
@@ -123,12 +118,7 @@ class SweepCommand final : public Command {
     return absl::OkStatus();
   }
 
-  PolicyFlag policies_;
-  SizeFlag sizes_{std::vector<std::string>{"1%", "10%"}};
-  ShardsFlag shards_;
-  CountingFlags counting_;
-  LoadFlags load_;
-  TraceFlags trace_;
+  ReplayFlags replay_{PolicyFlag(), SizeFlag(std::vector<std::string>{"1%", "10%"})};
   RecordingFlags recorded_;
 
   TraceSearch search_;

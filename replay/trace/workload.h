@@ -7,28 +7,10 @@
 #include <numeric>
 #include <vector>
 
+#include "plugins/toolkit/random.h"
 #include "replay/trace/types/request.h"
 
 namespace libcache::replay {
-
-// SplitMix64. Unlike the standard distributions, it gives the same values with every toolchain.
-class WorkloadRandom {
- public:
-  explicit WorkloadRandom(uint64_t seed) : state_(seed) {}
-
-  uint64_t Next() {
-    uint64_t bits = state_ += 0x9e3779b97f4a7c15;
-    bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
-    bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
-    return bits ^ (bits >> 31);
-  }
-
-  // In [0, 1).
-  double Fraction() { return static_cast<double>(Next() >> 11) * 0x1p-53; }
-
- private:
-  uint64_t state_;
-};
 
 // Draws rank r of [0, count) with weight 1 / (r + 1)^skew, by Hörmann and Derflinger's
 // rejection-inversion: exact, and without a table.
@@ -40,7 +22,7 @@ class ZipfRanks {
         low_(Area(1.5) - 1),
         high_(Area(count_ + 0.5)) {}
 
-  uint64_t Draw(WorkloadRandom& random) const {
+  uint64_t Draw(Rng& random) const {
     while (true) {
       const double area = low_ + random.Fraction() * (high_ - low_);
       const double x = InverseArea(area);
@@ -132,8 +114,8 @@ class Workload {
   }
 
   WorkloadSpec spec_;
-  WorkloadRandom page_random_;
-  WorkloadRandom write_random_;  // Apart, so that the write share does not change the pages.
+  Rng page_random_;
+  Rng write_random_;  // Apart, so that the write share does not change the pages.
   ZipfRanks ranks_;
   uint64_t stride_;
   uint64_t index_ = 0;

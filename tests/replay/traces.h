@@ -64,7 +64,7 @@ inline LoadedTrace Loaded(const Requests& requests, const LoadOptions& options =
   return Must(LoadedTrace::FromRequests(requests, options));
 }
 
-inline std::vector<libcache_access> AccessesOf(const Requests& requests) {
+inline std::vector<libcache_access> PageAccessesOf(const Requests& requests) {
   std::vector<libcache_access> accesses;
   for (const Request& request : requests) {
     for (uint32_t i = 0; i < request.pages; ++i) {
@@ -98,7 +98,7 @@ inline Tally WithoutSeries(Tally tally) {
 
 // As the textbooks have it: evict the page next used furthest ahead.
 inline Tally Belady(const Requests& requests, uint64_t capacity, uint64_t warmup = 0) {
-  const std::vector<libcache_access> accesses = AccessesOf(requests);
+  const std::vector<libcache_access> accesses = PageAccessesOf(requests);
   std::vector<size_t> next_use(accesses.size());
   std::map<uint64_t, size_t> upcoming;
   for (size_t i = accesses.size(); i-- > 0;) {

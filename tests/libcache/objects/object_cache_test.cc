@@ -179,7 +179,7 @@ TEST_F(ObjectCacheTest, RefusesAnUnknownPolicy) {
 TEST_F(ObjectCacheTest, EveryPolicyDoesAsWellAsWhenItIsToldTheCount) {
   for (const std::string& policy : BuiltinPolicyNames()) {
     Reset({.capacity = 200000, .policy = policy});
-    replay::WorkloadRandom random(1);
+    Rng random(1);
     const replay::ZipfRanks ranks(10000, 0.9);
     for (const uint32_t fit : {500, 2000}) {
       cache_.Prune();

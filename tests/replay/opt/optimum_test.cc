@@ -9,7 +9,7 @@ namespace {
 // Tries every choice of victim. Pages are below 32, so a cache's contents are a bit mask.
 uint64_t FewestPossibleMisses(const Requests& requests, int capacity) {
   std::map<uint32_t, uint64_t> best = {{0, 0}};
-  for (const libcache_access& access : AccessesOf(requests)) {
+  for (const libcache_access& access : PageAccessesOf(requests)) {
     const uint32_t page = 1U << access.key;
     std::map<uint32_t, uint64_t> next;
     const auto reach = [&](uint32_t contents, uint64_t misses) {

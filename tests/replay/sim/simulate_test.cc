@@ -25,7 +25,7 @@ Tally Modelled(const Requests& requests, const std::string& policy, uint64_t pag
         Must(ModelCache::Create(Must(PolicySpec::Parse(policy)), sharding.CapacityOf(i, pages),
                                 Sharding::SeedOf(i, options.seed)));
   }
-  const std::vector<Access> accesses = AccessesOf(requests);
+  const std::vector<Access> accesses = PageAccessesOf(requests);
   return CountHits(accesses, options.warmup, [&](size_t i) {
     ModelCache& shard = *shards[sharding.ShardOf(accesses[i].key)];
     const bool resident = shard.Find(accesses[i].key) != kNoSlot;

@@ -39,7 +39,7 @@ TEST(LoadedTrace, RunsCarryEachAccessAndItsContextHoweverTheyAreCut) {
   Requests requests = RandomRequests({.requests = 700, .volumes = 2, .hints = true}, 2);
   requests[300] = {.first_page = 5, .pages = 70'000};
   const LoadedTrace trace = Loaded(requests);
-  const std::vector<libcache_access> expected = AccessesOf(requests);
+  const std::vector<libcache_access> expected = PageAccessesOf(requests);
   const auto fields = [](const libcache_access& a) {
     return std::tuple(a.key, a.request_pages, a.request_index, a.write, a.hint);
   };

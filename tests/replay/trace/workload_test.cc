@@ -14,7 +14,7 @@ TEST(Workloads, ZipfFollowsItsLaw) {
   constexpr int kDraws = 40000;
   for (const double skew : {0.0, 0.7, 1.0, 2.0}) {
     const ZipfRanks ranks(kRanks, skew);
-    WorkloadRandom random(3);
+    Rng random(3);
     std::vector<int> counts(kRanks);
     for (int i = 0; i < kDraws; ++i) ++counts.at(ranks.Draw(random));
     double total_weight = 0;
@@ -56,7 +56,7 @@ TEST(Workloads, LoopsRepeatAndScansDoNot) {
 }
 
 TEST(Profile, AgreesWithCountingPageByPage) {
-  WorkloadRandom random(11);
+  Rng random(11);
   std::string content = "volume,page,pages\n";
   std::map<std::pair<uint64_t, uint64_t>, int> uses;
   for (int i = 0; i < 200; ++i) {

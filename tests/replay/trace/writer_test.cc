@@ -59,7 +59,7 @@ TEST(Convert, OwnCsvRoundTripsByteForByte) {
 
 TEST(Convert, AnyVolumeNameSurvivesAsText) {
   constexpr std::string_view kAlphabet = "a7 ,;|\t\r\n\"'=+-@#";
-  WorkloadRandom random(5);
+  Rng random(5);
   for (int round = 0; round < 200; ++round) {
     std::string name;
     for (uint64_t left = random.Next() % 6; left > 0; --left)

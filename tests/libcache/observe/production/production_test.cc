@@ -19,7 +19,7 @@ void ServeMixedRequests(Cache& cache) {
   std::vector<File> files;
   files.reserve(4);
   for (int i = 0; i < 4; ++i) files.push_back(Must(cache.Open(std::make_shared<Zeros>())));
-  replay::WorkloadRandom random(1);
+  Rng random(1);
   const replay::ZipfRanks ranks(3000, 0.8);
   for (int i = 0; i < 4000; ++i) {
     File& file = files[i == 0 ? 3 : random.Next() % 2 * 3];
