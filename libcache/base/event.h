@@ -6,8 +6,8 @@
 #include <cstdint>
 
 #include "absl/status/status.h"
-#include "libcache/base/descriptor.h"
 #include "libcache/base/time.h"
+#include "plugins/support/descriptor.h"
 
 namespace libcache::internal {
 

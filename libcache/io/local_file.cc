@@ -11,8 +11,8 @@
 #include <filesystem>
 
 #include "absl/strings/str_cat.h"
-#include "libcache/base/descriptor.h"
 #include "libcache/base/errors.h"
+#include "plugins/support/descriptor.h"
 #include "plugins/support/status_macros.h"
 
 namespace libcache::internal {

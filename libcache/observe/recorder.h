@@ -7,12 +7,12 @@
 
 #include "absl/status/status.h"
 #include "libcache/base/counters.h"
-#include "libcache/base/descriptor.h"
 #include "libcache/observe/access_sampler.h"
 #include "libcache/observe/poller.h"
 #include "libcache/observe/trace_text.h"
 #include "libcache/options.h"
 #include "libcache/stats.h"
+#include "plugins/support/descriptor.h"
 
 namespace libcache::internal {
 

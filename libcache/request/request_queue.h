@@ -8,11 +8,11 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "libcache/base/descriptor.h"
 #include "libcache/base/event.h"
 #include "libcache/base/mutex.h"
 #include "libcache/queue.h"
 #include "libcache/request/request.h"
+#include "plugins/support/descriptor.h"
 
 namespace libcache::internal {
 

@@ -27,29 +27,24 @@ struct alignas(kDirectAlignment) Chunk {
 
 }  // namespace
 
-Storage::Storage(int fd, std::string name, uint64_t bytes, bool writable)
+Storage::Storage(Descriptor fd, std::string name, uint64_t bytes, bool writable)
     : name_(std::move(name)),
       bytes_(bytes),
       writable_(writable),
-      fd_(fd),
+      fd_(std::move(fd)),
       direct_fd_(open(path().c_str(), (writable ? O_RDWR : O_RDONLY) | O_DIRECT | O_CLOEXEC)) {}
 
-Storage::~Storage() {
-  if (direct_fd_ >= 0) close(direct_fd_);
-  close(fd_);
-}
-
-std::string Storage::path() const { return absl::StrCat("/proc/self/fd/", fd_); }
+std::string Storage::path() const { return absl::StrCat("/proc/self/fd/", fd_.get()); }
 
 bool Storage::has_holes() const {
-  const off_t hole = lseek(fd_, 0, SEEK_HOLE);
+  const off_t hole = lseek(fd_.get(), 0, SEEK_HOLE);
   return hole >= 0 && static_cast<uint64_t>(hole) < bytes_;
 }
 
 absl::Status Storage::Transfer(bool write, uint64_t offset, std::span<std::byte> bytes) const {
   const auto address = reinterpret_cast<uintptr_t>(bytes.data());
   const bool aligned = (offset | bytes.size() | address) % kDirectAlignment == 0;
-  int fd = aligned && direct_fd_ >= 0 ? direct_fd_ : fd_;
+  int fd = aligned && direct_fd_.valid() ? direct_fd_.get() : fd_.get();
   while (!bytes.empty()) {
     const ssize_t moved = write ? pwrite(fd, bytes.data(), bytes.size(), offset)
                                 : pread(fd, bytes.data(), bytes.size(), offset);
@@ -58,8 +53,8 @@ absl::Status Storage::Transfer(bool write, uint64_t offset, std::span<std::byte>
       offset += moved;
     } else if (moved == 0) {
       return absl::DataLossError(absl::StrCat(name_, " ends early, at byte ", offset));
-    } else if (errno == EINVAL && fd != fd_) {
-      fd = fd_;
+    } else if (errno == EINVAL && fd != fd_.get()) {
+      fd = fd_.get();
     } else if (const int error = errno; error != EINTR) {
       return absl::ErrnoToStatus(error,
                                  absl::StrCat(write ? "cannot write " : "cannot read ", name_));
@@ -81,11 +76,11 @@ absl::Status Storage::Fill(std::span<const ByteRange> ranges, bool show_progress
       progress.Advance(bytes.size());
     }
   }
-  if (const int error = fdatasync(fd_) != 0 ? errno : 0) {
+  if (const int error = fdatasync(fd_.get()) != 0 ? errno : 0) {
     return absl::ErrnoToStatus(error, absl::StrCat("cannot sync ", name_));
   }
   // Without O_DIRECT, what was just written would be read from the kernel's cache.
-  posix_fadvise(fd_, 0, bytes_, POSIX_FADV_DONTNEED);
+  posix_fadvise(fd_.get(), 0, bytes_, POSIX_FADV_DONTNEED);
   return absl::OkStatus();
 }
 

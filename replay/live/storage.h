@@ -11,6 +11,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "plugins/support/descriptor.h"
 #include "replay/live/layout.h"
 
 namespace libcache::replay {
@@ -23,10 +24,6 @@ class Storage {
   // The first `bytes` of a file, or of a block device that is not in use.
   static absl::StatusOr<std::unique_ptr<Storage>> Existing(const std::string& path, uint64_t bytes,
                                                            bool writable);
-
-  Storage(const Storage&) = delete;
-  Storage& operator=(const Storage&) = delete;
-  ~Storage();
 
   // For people.
   const std::string& name() const { return name_; }
@@ -45,7 +42,7 @@ class Storage {
       absl::FunctionRef<absl::Status(uint64_t offset, std::span<const std::byte>)> visit) const;
 
  private:
-  Storage(int fd, std::string name, uint64_t bytes, bool writable);
+  Storage(Descriptor fd, std::string name, uint64_t bytes, bool writable);
 
   absl::Status Reserve(const std::string& folder);
   absl::Status Transfer(bool write, uint64_t offset, std::span<std::byte> bytes) const;
@@ -53,8 +50,8 @@ class Storage {
   std::string name_;
   uint64_t bytes_;
   bool writable_;
-  int fd_;
-  int direct_fd_;  // Negative without O_DIRECT.
+  Descriptor fd_;
+  Descriptor direct_fd_;  // Not valid without O_DIRECT.
 };
 
 }  // namespace libcache::replay

@@ -49,20 +49,20 @@ absl::Status CheckFileSizeLimit(uint64_t bytes) {
 
 absl::StatusOr<std::unique_ptr<Storage>> Storage::Scratch(std::string folder, uint64_t bytes) {
   if (folder.empty()) folder = TemporaryFolder(FirstFolderOnDisk());
-  const int fd = OpenNamelessFile(folder);
-  if (const int error = errno; fd < 0) {
+  Descriptor fd = OpenNamelessFile(folder);
+  if (const int error = errno; !fd.valid()) {
     return absl::ErrnoToStatus(error, absl::StrCat("cannot create a scratch file in ", folder,
                                                    " (--scratch-dir chooses the folder)"));
   }
-  auto storage = absl::WrapUnique(
-      new Storage(fd, absl::StrCat("a scratch file in ", folder), bytes, /*writable=*/true));
+  auto storage = absl::WrapUnique(new Storage(
+      std::move(fd), absl::StrCat("a scratch file in ", folder), bytes, /*writable=*/true));
   RETURN_IF_ERROR(storage->Reserve(folder));
   return storage;
 }
 
 absl::Status Storage::Reserve(const std::string& folder) {
   struct statfs system = {};
-  const bool bounded = fstatfs(fd_, &system) == 0 && system.f_blocks != 0;
+  const bool bounded = fstatfs(fd_.get(), &system) == 0 && system.f_blocks != 0;
   if (const uint64_t free = system.f_bavail * system.f_frsize; bounded && free < bytes_) {
     return absl::ResourceExhaustedError(
         absl::StrCat("the scratch file needs ", HumanBytes(bytes_), ", and ", folder, " has only ",
@@ -71,7 +71,7 @@ absl::Status Storage::Reserve(const std::string& folder) {
                      "--limit"));
   }
   RETURN_IF_ERROR(CheckFileSizeLimit(bytes_));
-  if (const int error = fallocate(fd_, 0, 0, bytes_) != 0 ? errno : 0;
+  if (const int error = fallocate(fd_.get(), 0, 0, bytes_) != 0 ? errno : 0;
       error != 0 && error != EOPNOTSUPP) {
     return absl::ErrnoToStatus(error,
                                absl::StrCat("cannot reserve ", HumanBytes(bytes_), " for ", name_));
@@ -96,7 +96,7 @@ absl::StatusOr<std::unique_ptr<Storage>> Storage::Existing(const std::string& pa
     return absl::FailedPreconditionError(absl::StrCat(path, " is mounted or otherwise in use"));
   }
   if (fd < 0) return absl::ErrnoToStatus(errno, cannot_open);
-  auto storage = absl::WrapUnique(new Storage(fd, path, bytes, writable));
+  auto storage = absl::WrapUnique(new Storage(Descriptor(fd), path, bytes, writable));
   const off_t size = lseek(fd, 0, SEEK_END);
   if (size < 0) return absl::ErrnoToStatus(errno, cannot_open);
   if (static_cast<uint64_t>(size) < bytes) {
@@ -110,8 +110,8 @@ bool Storage::in_memory() const {
   struct stat info = {};
   struct statfs system = {};
   // A device's node is on a tmpfs too.
-  return fstat(fd_, &info) == 0 && S_ISREG(info.st_mode) && fstatfs(fd_, &system) == 0 &&
-         IsMemory(system);
+  return fstat(fd_.get(), &info) == 0 && S_ISREG(info.st_mode) &&
+         fstatfs(fd_.get(), &system) == 0 && IsMemory(system);
 }
 
 }  // namespace libcache::replay

@@ -71,30 +71,26 @@ absl::StatusOr<std::unique_ptr<SpillFile>> SpillFile::Create() {
   std::unique_ptr<SpillFile> file(
       new SpillFile(TemporaryFolder(access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp")));
   file->fd_ = OpenNamelessFile(file->folder_);
-  if (file->fd_ < 0) return file->Failure("create", errno);
+  if (!file->fd_.valid()) return file->Failure("create", errno);
   return file;
 }
 
-SpillFile::~SpillFile() {
-  if (fd_ >= 0) close(fd_);
-}
-
 absl::Status SpillFile::Read(uint64_t offset, std::span<std::byte> bytes) const {
-  const int error = TransferFully(pread, fd_, offset, bytes);
+  const int error = TransferFully(pread, fd_.get(), offset, bytes);
   return error == 0 ? absl::OkStatus() : Failure("read", error);
 }
 
 absl::Status SpillFile::Write(uint64_t offset, std::span<const std::byte> bytes) {
-  const int error = TransferFully(pwrite, fd_, offset, bytes);
+  const int error = TransferFully(pwrite, fd_.get(), offset, bytes);
   return error == 0 ? absl::OkStatus() : Failure("write", error);
 }
 
 absl::StatusOr<void*> SpillFile::Map(size_t bytes) {
   // Without the reservation, a full disk would arrive later as SIGBUS.
-  if (const int error = posix_fallocate(fd_, 0, static_cast<off_t>(bytes)); error != 0) {
+  if (const int error = posix_fallocate(fd_.get(), 0, static_cast<off_t>(bytes)); error != 0) {
     return Failure("extend", error);
   }
-  void* address = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd_, 0);
+  void* address = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd_.get(), 0);
   if (address == MAP_FAILED) return Failure("map", errno);
   return address;
 }

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "plugins/support/descriptor.h"
 
 namespace libcache::replay {
 
@@ -36,9 +37,6 @@ class Workspace {
 class SpillFile {
  public:
   static absl::StatusOr<std::unique_ptr<SpillFile>> Create();
-  SpillFile(const SpillFile&) = delete;
-  SpillFile& operator=(const SpillFile&) = delete;
-  ~SpillFile();
 
   absl::Status Read(uint64_t offset, std::span<std::byte> bytes) const;
   absl::Status Write(uint64_t offset, std::span<const std::byte> bytes);
@@ -50,7 +48,7 @@ class SpillFile {
   absl::Status Failure(const char* action, int error) const;
 
   std::string folder_;
-  int fd_ = -1;
+  Descriptor fd_;
 };
 
 }  // namespace libcache::replay

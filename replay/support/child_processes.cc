@@ -74,16 +74,15 @@ class Child {
       kill(pid_, SIGKILL);
       Reap();
     }
-    if (pipe_ >= 0) close(pipe_);
   }
 
   size_t index() const { return index_; }
-  int pipe() const { return pipe_; }
+  int pipe() const { return pipe_.get(); }
 
   absl::Status Start(const std::function<std::string()>& work) {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0) return SystemError("cannot create a pipe");
-    pipe_ = ends[0];
+    pipe_ = Descriptor(ends[0]);
     const pid_t parent = getpid();
     std::fflush(nullptr);
     pid_ = fork();
@@ -100,7 +99,7 @@ class Child {
   // Takes what the pipe holds. False at its end, when the child is exiting.
   bool Receive() {
     char buffer[1 << 16];
-    const ssize_t count = read(pipe_, buffer, sizeof buffer);
+    const ssize_t count = read(pipe_.get(), buffer, sizeof buffer);
     if (count > 0) output_.append(buffer, count);
     return count > 0 || (count < 0 && errno == EINTR);
   }
@@ -134,7 +133,7 @@ class Child {
   size_t index_;
   ChildLimits limits_;
   pid_t pid_ = -1;
-  int pipe_ = -1;
+  Descriptor pipe_;
   ChildClock::time_point started_;
   bool late_ = false;
   std::string output_;

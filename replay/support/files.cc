@@ -14,20 +14,20 @@ std::string TemporaryFolder(const char* fallback) {
   return chosen != nullptr && *chosen != '\0' ? chosen : fallback;
 }
 
-int OpenNamelessFile(const std::string& folder) {
+Descriptor OpenNamelessFile(const std::string& folder) {
   const int nameless = open(folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-  if (nameless >= 0) return nameless;
+  if (nameless >= 0) return Descriptor(nameless);
   std::string name = folder + "/cache-replay-XXXXXX";
   const int named = mkostemp(name.data(), O_CLOEXEC);
   if (named >= 0) unlink(name.c_str());
-  return named;
+  return Descriptor(named);
 }
 
-absl::StatusOr<int> CreateTemporaryFile() {
+absl::StatusOr<Descriptor> CreateTemporaryFile() {
   const std::string folder = TemporaryFolder("/tmp");
-  const int fd = OpenNamelessFile(folder);
-  if (fd < 0) return SystemError("cannot create a temporary file in " + folder);
-  return fd;
+  Descriptor file = OpenNamelessFile(folder);
+  if (!file.valid()) return SystemError("cannot create a temporary file in " + folder);
+  return file;
 }
 
 bool WriteFully(int fd, std::string_view bytes) {

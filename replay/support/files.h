@@ -5,18 +5,19 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "plugins/support/descriptor.h"
 
 namespace libcache::replay {
 
 // $TMPDIR, or `fallback` if that is not set.
 std::string TemporaryFolder(const char* fallback);
 
-// Opens a new file that has no name, so it disappears however the process ends. Returns -1 with the
-// cause in errno.
-int OpenNamelessFile(const std::string& folder);
+// Opens a new file that has no name, so it disappears however the process ends. If it is not valid,
+// the cause is in errno.
+Descriptor OpenNamelessFile(const std::string& folder);
 
 // The same in $TMPDIR or /tmp.
-absl::StatusOr<int> CreateTemporaryFile();
+absl::StatusOr<Descriptor> CreateTemporaryFile();
 
 // Writes all of `bytes`, or leaves the cause in errno.
 bool WriteFully(int fd, std::string_view bytes);

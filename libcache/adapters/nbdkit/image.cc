@@ -40,14 +40,12 @@ absl::StatusOr<std::unique_ptr<Image>> Image::Open(const std::string& path) {
   return std::make_unique<Image>(fd, !read_only && protected_device == 0, block_device);
 }
 
-Image::~Image() { close(fd_); }
-
 // Not flock, which udev takes on block devices, and which is not atomic when it changes its mode.
 absl::Status Image::Claim(bool for_writing) const {
   struct flock first_byte = {.l_type = F_RDLCK, .l_whence = SEEK_SET, .l_start = 0, .l_len = 1};
   if (for_writing) first_byte.l_type = F_WRLCK;
   // A file system without locks is served all the same.
-  if (fcntl(fd_, F_OFD_SETLK, &first_byte) == 0 || (errno != EAGAIN && errno != EACCES)) {
+  if (fcntl(fd_.get(), F_OFD_SETLK, &first_byte) == 0 || (errno != EAGAIN && errno != EACCES)) {
     return absl::OkStatus();
   }
   return absl::FailedPreconditionError(
@@ -65,7 +63,7 @@ absl::Status Image::Zero(Range range, Zeroing how) const {
 }
 
 absl::Status Image::Allocate(int mode, Range range) const {
-  while (fallocate(fd_, mode | FALLOC_FL_KEEP_SIZE, range.offset, range.length) != 0) {
+  while (fallocate(fd_.get(), mode | FALLOC_FL_KEEP_SIZE, range.offset, range.length) != 0) {
     // EINVAL is a device whose sectors are larger than the cache's pages.
     if (errno == EOPNOTSUPP || errno == ENOSYS || errno == ENODEV || errno == EINVAL) {
       return absl::UnimplementedError("the file cannot be zeroed without writing to it");
@@ -80,10 +78,10 @@ Image::Run Image::RunAt(uint64_t offset, uint64_t end) const {
   const auto until = [&](uint64_t boundary) { return std::min(boundary, end) - offset; };
   if (block_device_) return {until(end)};
   const auto start = static_cast<off_t>(offset);
-  const off_t data = lseek(fd_, start, SEEK_DATA);
+  const off_t data = lseek(fd_.get(), start, SEEK_DATA);
   if (data < 0) return {until(end), /*hole=*/errno == ENXIO};
   if (data > start) return {until(data), /*hole=*/true};
-  const off_t hole = lseek(fd_, start, SEEK_HOLE);
+  const off_t hole = lseek(fd_.get(), start, SEEK_HOLE);
   return {until(hole > start ? hole : end)};
 }
 

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "libcache/cache.h"
+#include "plugins/support/descriptor.h"
 
 namespace libcache::nbdkit {
 
@@ -28,9 +29,6 @@ class Image {
 
   Image(int fd, bool writable, bool block_device)
       : fd_(fd), writable_(writable), block_device_(block_device) {}
-  Image(const Image&) = delete;
-  Image& operator=(const Image&) = delete;
-  ~Image();
 
   bool writable() const { return writable_; }
 
@@ -46,7 +44,7 @@ class Image {
  private:
   absl::Status Allocate(int mode, Range range) const;
 
-  const int fd_;
+  const Descriptor fd_;
   const bool writable_;
   const bool block_device_;
 };

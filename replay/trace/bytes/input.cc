@@ -17,11 +17,10 @@ constexpr size_t kInputBufferBytes = 2 * Input::kMaxPeek;
 class FileSource final : public ByteSource {
  public:
   FileSource(std::string name, int fd) : name_(std::move(name)), fd_(fd) {}
-  ~FileSource() override { close(fd_); }
 
   absl::StatusOr<size_t> Read(std::span<char> out) override {
     while (true) {
-      const ssize_t count = read(fd_, out.data(), out.size());
+      const ssize_t count = read(fd_.get(), out.data(), out.size());
       if (count >= 0) return static_cast<size_t>(count);
       if (errno != EINTR) return SystemError("cannot read " + name_);
     }
@@ -29,7 +28,7 @@ class FileSource final : public ByteSource {
 
  private:
   std::string name_;
-  int fd_;
+  Descriptor fd_;
 };
 
 }  // namespace

@@ -7,18 +7,14 @@
 
 namespace libcache::replay {
 
-Spool::~Spool() {
-  if (fd_ >= 0) close(fd_);
-}
-
 absl::Status Spool::Append(std::string_view bytes) {
   constexpr size_t kMemoryBytes = size_t{256} << 10;
   newest_.append(bytes);
   if (newest_.size() < kMemoryBytes) return absl::OkStatus();
-  if (fd_ < 0) {
+  if (!fd_.valid()) {
     ASSIGN_OR_RETURN(fd_, CreateTemporaryFile());
   }
-  if (!WriteFully(fd_, newest_)) return SystemError("cannot write a temporary file");
+  if (!WriteFully(fd_.get(), newest_)) return SystemError("cannot write a temporary file");
   file_bytes_ += newest_.size();
   newest_.clear();
   return absl::OkStatus();
@@ -27,7 +23,7 @@ absl::Status Spool::Append(std::string_view bytes) {
 absl::StatusOr<size_t> Spool::Read(std::span<char> out) {
   const ssize_t count =
       position_ < file_bytes_
-          ? pread(fd_, out.data(), out.size(), static_cast<off_t>(position_))
+          ? pread(fd_.get(), out.data(), out.size(), static_cast<off_t>(position_))
           : static_cast<ssize_t>(newest_.copy(out.data(), out.size(), position_ - file_bytes_));
   if (count < 0) return SystemError("cannot read a temporary file");
   position_ += count;

@@ -5,23 +5,19 @@
 #include <string>
 #include <string_view>
 
+#include "plugins/support/descriptor.h"
 #include "replay/trace/bytes/input.h"
 
 namespace libcache::replay {
 
 class Spool final : public ByteSource {
  public:
-  Spool() = default;
-  Spool(const Spool&) = delete;
-  Spool& operator=(const Spool&) = delete;
-  ~Spool() override;
-
   // Not after the first Read.
   absl::Status Append(std::string_view bytes);
   absl::StatusOr<size_t> Read(std::span<char> out) override;
 
  private:
-  int fd_ = -1;  // Holds the older bytes.
+  Descriptor fd_;  // Holds the older bytes.
   uint64_t file_bytes_ = 0;
   std::string newest_;
   uint64_t position_ = 0;

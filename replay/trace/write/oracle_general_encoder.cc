@@ -19,21 +19,18 @@ namespace {
 class OracleGeneralEncoder final : public Encoder {
  public:
   OracleGeneralEncoder(OutputFile& out, uint32_t page_size) : out_(out), page_size_(page_size) {}
-  ~OracleGeneralEncoder() override {
-    if (fd_ >= 0) close(fd_);
-  }
 
   absl::Status Encode(std::span<const Request> requests, const TraceSummary&) override {
     for (const Request& request : requests) {
       several_volumes_ |= request.volume != 0;
-      wide_pages_ |= (request.first_page + (request.pages - 1)) >> kPageBits != 0;
+      wide_pages_ |= (request.first_page + (request.pages - 1)) >> kPageNumberBits != 0;
       if (several_volumes_ && wide_pages_) {
         return absl::OutOfRangeError("with several volumes, page numbers must be below 2^44");
       }
       seconds_ = std::clamp<int64_t>(request.time_ns / static_cast<int64_t>(kSecond), seconds_,
                                      UINT32_MAX);
       for (uint64_t i = 0; i < request.pages; ++i) {
-        RETURN_IF_ERROR(Append(uint64_t{request.volume} << kPageBits | (request.first_page + i)));
+        RETURN_IF_ERROR(Append(PageKey(request.volume, request.first_page + i)));
       }
     }
     return absl::OkStatus();
@@ -53,7 +50,7 @@ class OracleGeneralEncoder final : public Encoder {
         next =
             static_cast<int64_t>(chunk * kChunkRecords + i + 1);  // From 1, as libCacheSim has it.
       }
-      if (lseek(fd_, Position(chunk), SEEK_SET) < 0 || !WriteFully(fd_, chunk_)) {
+      if (lseek(fd_.get(), Position(chunk), SEEK_SET) < 0 || !WriteFully(fd_.get(), chunk_)) {
         return SystemError("cannot write a temporary file");
       }
     }
@@ -65,8 +62,6 @@ class OracleGeneralEncoder final : public Encoder {
   }
 
  private:
-  static constexpr int kPageBits = 44;
-  static_assert(kMaxVolumes <= uint64_t{1} << (64 - kPageBits));
   static constexpr uint64_t kChunkRecords = 16384;
 
   static off_t Position(uint64_t chunk) {
@@ -83,24 +78,24 @@ class OracleGeneralEncoder final : public Encoder {
   }
 
   absl::Status Spill() {
-    if (fd_ < 0) {
+    if (!fd_.valid()) {
       ASSIGN_OR_RETURN(fd_, CreateTemporaryFile());
     }
-    if (!WriteFully(fd_, chunk_)) return SystemError("cannot write a temporary file");
+    if (!WriteFully(fd_.get(), chunk_)) return SystemError("cannot write a temporary file");
     chunk_.clear();
     return absl::OkStatus();
   }
 
   absl::Status Load(uint64_t chunk) {
     chunk_.resize(std::min(kChunkRecords, records_ - chunk * kChunkRecords) * kOracleRecordBytes);
-    const ssize_t count = pread(fd_, chunk_.data(), chunk_.size(), Position(chunk));
+    const ssize_t count = pread(fd_.get(), chunk_.data(), chunk_.size(), Position(chunk));
     if (count == static_cast<ssize_t>(chunk_.size())) return absl::OkStatus();
     return SystemError("cannot read a temporary file");
   }
 
   OutputFile& out_;
   uint32_t page_size_;
-  int fd_ = -1;
+  Descriptor fd_;
   std::string chunk_;
   uint64_t records_ = 0;
   int64_t seconds_ = 0;

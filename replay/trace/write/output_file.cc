@@ -43,7 +43,6 @@ absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const std::string
 
 OutputFile::~OutputFile() {
   if (compressor_ != nullptr) archive_write_free(compressor_);
-  if (fd_ >= 0) close(fd_);
   if (!draft_.empty()) unlink(draft_.c_str());
 }
 
@@ -51,29 +50,28 @@ absl::Status OutputFile::Open(const std::string& path) {
   struct stat existing {};
   const bool exists = stat(path.c_str(), &existing) == 0;
   if (path == "-" || path == "/dev/stdout") {
-    fd_ = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+    fd_ = Descriptor(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0));
   } else if (exists && S_ISBLK(existing.st_mode)) {
     return absl::InvalidArgumentError(path + " is a block device: its data would be destroyed");
   } else if (exists && !S_ISREG(existing.st_mode)) {
-    fd_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+    fd_ = Descriptor(open(path.c_str(), O_WRONLY | O_CLOEXEC));
   } else if (!exists || access(path.c_str(), W_OK) == 0) {
     std::error_code error;
     target_ = std::filesystem::canonical(path, error);  // A link keeps pointing at the result.
     if (error) target_ = path;
     RETURN_IF_ERROR(OpenDraft());
-    if (exists) fchmod(fd_, existing.st_mode & ACCESSPERMS);
+    if (exists) fchmod(fd_.get(), existing.st_mode & ACCESSPERMS);
   }
-  return fd_ >= 0 ? absl::OkStatus() : SystemError("cannot write " + name_);
+  return fd_.valid() ? absl::OkStatus() : SystemError("cannot write " + name_);
 }
 
 // Nameless where the file system allows it, so that not even a kill leaves anything behind.
 absl::Status OutputFile::OpenDraft() {
-  fd_ = open(FolderOf(target_).c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, kNewFileMode);
-  if (fd_ >= 0 && access(DescriptorPath(fd_).c_str(), F_OK) == 0) return absl::OkStatus();
-  if (fd_ >= 0) close(fd_);
+  fd_ = Descriptor(open(FolderOf(target_).c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, kNewFileMode));
+  if (fd_.valid() && access(DescriptorPath(fd_.get()).c_str(), F_OK) == 0) return absl::OkStatus();
   const std::string draft = DraftNameFor(target_);
-  fd_ = open(draft.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, kNewFileMode);
-  if (fd_ < 0) return SystemError("cannot create " + name_);
+  fd_ = Descriptor(open(draft.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, kNewFileMode));
+  if (!fd_.valid()) return SystemError("cannot create " + name_);
   draft_ = draft;
   return absl::OkStatus();
 }
@@ -96,7 +94,7 @@ absl::Status OutputFile::StartCompressor(std::string_view path) {
         archive_write_set_format_raw(compressor_) != ARCHIVE_OK ||
         archive_write_set_options(compressor_, settings) != ARCHIVE_OK ||
         archive_write_set_bytes_in_last_block(compressor_, 1) != ARCHIVE_OK ||
-        archive_write_open_fd(compressor_, fd_) != ARCHIVE_OK ||
+        archive_write_open_fd(compressor_, fd_.get()) != ARCHIVE_OK ||
         archive_write_header(compressor_, entry.get()) != ARCHIVE_OK) {
       return CompressorError();
     }
@@ -111,7 +109,7 @@ absl::Status OutputFile::CompressorError() const {
 
 absl::Status OutputFile::Write(std::string_view bytes) {
   if (compressor_ == nullptr) {
-    return WriteFully(fd_, bytes) ? absl::OkStatus() : SystemError("cannot write " + name_);
+    return WriteFully(fd_.get(), bytes) ? absl::OkStatus() : SystemError("cannot write " + name_);
   }
   const bool failed = archive_write_data(compressor_, bytes.data(), bytes.size()) < 0;
   return failed ? CompressorError() : absl::OkStatus();
@@ -125,11 +123,11 @@ absl::Status OutputFile::Commit() {
 }
 
 absl::Status OutputFile::Publish() {
-  if (fsync(fd_) != 0) return SystemError("cannot write " + name_);
+  if (fsync(fd_.get()) != 0) return SystemError("cannot write " + name_);
   if (draft_.empty()) {  // A link cannot replace a file; a rename can.
     const std::string draft = DraftNameFor(target_);
-    if (linkat(AT_FDCWD, DescriptorPath(fd_).c_str(), AT_FDCWD, draft.c_str(), AT_SYMLINK_FOLLOW) !=
-        0) {
+    if (linkat(AT_FDCWD, DescriptorPath(fd_.get()).c_str(), AT_FDCWD, draft.c_str(),
+               AT_SYMLINK_FOLLOW) != 0) {
       return SystemError("cannot create " + name_);
     }
     draft_ = draft;

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "plugins/support/descriptor.h"
 
 struct archive;
 
@@ -35,7 +36,7 @@ class OutputFile {
   absl::Status Publish();
 
   std::string name_;
-  int fd_ = -1;
+  Descriptor fd_;
   std::string target_;  // Empty when writing directly.
   std::string draft_;   // The temporary name, while there is one.
   archive* compressor_ = nullptr;

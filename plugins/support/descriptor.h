@@ -4,7 +4,7 @@
 
 #include <utility>
 
-namespace libcache::internal {
+namespace libcache {
 
 // Owns a file descriptor.
 class Descriptor {
@@ -27,4 +27,4 @@ class Descriptor {
   int fd_ = -1;
 };
 
-}  // namespace libcache::internal
+}  // namespace libcache
