@@ -1,5 +1,4 @@
 // The C API of a cache as a whole.
-#include <cstring>
 #include <string>
 
 #include "libcache/api/c_bridge.h"

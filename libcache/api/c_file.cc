@@ -1,13 +1,11 @@
 // The C API of files and their pages.
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <cstdlib>
 #include <cstring>
 
 #include "libcache/api/c_bridge.h"
 #include "libcache/api/handles.h"
-#include "plugins/support/status_macros.h"
 
 namespace libcache::internal {
 namespace {

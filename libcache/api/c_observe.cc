@@ -1,6 +1,5 @@
 // The C API of the recorder and the advisor.
 #include <memory>
-#include <string>
 #include <vector>
 
 #include "libcache/api/c_bridge.h"

@@ -1,6 +1,5 @@
 #include "libcache/size.h"
 
-#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <optional>

@@ -1,6 +1,5 @@
 #include "libcache/observe/optimum_model.h"
 
-#include <algorithm>
 #include <numeric>
 #include <utility>
 

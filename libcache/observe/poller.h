@@ -1,7 +1,6 @@
 // A background thread that looks for work on a timer, so that the service never has to wake it.
 #pragma once
 
-#include <atomic>
 #include <functional>
 #include <thread>
 #include <utility>

@@ -4,7 +4,6 @@
 #include <charconv>
 #include <string_view>
 
-#include "plugins/host/sharding.h"
 #include "plugins/support/hint_names.h"
 
 namespace libcache::internal {

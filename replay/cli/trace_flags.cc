@@ -8,7 +8,6 @@
 #include "plugins/support/printable.h"
 #include "plugins/support/status_macros.h"
 #include "replay/trace/text/row.h"
-#include "replay/trace/types/record.h"
 
 namespace libcache::replay {
 namespace {

@@ -1,6 +1,5 @@
 #include "replay/opt/lru_stack.h"
 
-#include <algorithm>
 #include <bit>
 
 #include "plugins/support/time_set.h"

@@ -1,7 +1,5 @@
 #include "replay/opt/optimum_stack.h"
 
-#include <algorithm>
-
 namespace libcache::replay {
 namespace {
 

@@ -33,13 +33,6 @@ absl::StatusOr<LoadedTrace> LoadedTrace::Load(const TraceOptions& source,
   return std::move(builder).Finish(std::move(summary), source.page_size);
 }
 
-absl::StatusOr<LoadedTrace> LoadedTrace::FromRequests(std::span<const Request> requests,
-                                                      const LoadOptions& options) {
-  TraceBuilder builder(options);
-  RETURN_IF_ERROR(builder.Add(requests));
-  return std::move(builder).Finish({}, TraceOptions().page_size);
-}
-
 uint64_t LoadedTrace::distinct_pages() const { return std::llround(kept_pages() / sample_rate_); }
 
 std::pair<uint32_t, uint64_t> LoadedTrace::Locate(PageId id) const {

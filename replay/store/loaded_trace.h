@@ -36,8 +36,6 @@ class LoadedTrace {
   // A trace without accesses is an error.
   static absl::StatusOr<LoadedTrace> Load(const TraceOptions& source,
                                           const LoadOptions& options = {});
-  static absl::StatusOr<LoadedTrace> FromRequests(std::span<const Request> requests,
-                                                  const LoadOptions& options = {});
 
   const TraceSummary& summary() const { return summary_; }
   uint32_t page_size() const { return page_size_; }

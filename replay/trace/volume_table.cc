@@ -6,7 +6,6 @@
 #include "absl/strings/str_join.h"
 #include "plugins/support/page_key.h"
 #include "plugins/support/printable.h"
-#include "replay/trace/reader.h"
 
 namespace libcache::replay {
 

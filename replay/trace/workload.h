@@ -122,13 +122,6 @@ class Workload {
   uint64_t scanned_ = 0;
 };
 
-inline std::vector<Request> GenerateRequests(const WorkloadSpec& spec) {
-  std::vector<Request> requests;
-  requests.reserve(spec.requests);
-  for (Workload workload(spec); !workload.done();) requests.push_back(workload.Next());
-  return requests;
-}
-
 inline std::vector<uint64_t> GeneratePages(const WorkloadSpec& spec) {
   std::vector<uint64_t> pages;
   pages.reserve(spec.requests);

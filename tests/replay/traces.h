@@ -13,6 +13,7 @@
 #include "libcache/policy_abi.h"
 #include "replay/sim/tally.h"
 #include "replay/store/loaded_trace.h"
+#include "replay/store/trace_builder.h"
 #include "tests/support/status.h"
 
 namespace libcache::replay {
@@ -60,8 +61,15 @@ inline Requests SinglePages(const std::vector<uint64_t>& pages) {
   return requests;
 }
 
+inline absl::StatusOr<LoadedTrace> TryLoad(const Requests& requests,
+                                           const LoadOptions& options = {}) {
+  TraceBuilder builder(options);
+  if (absl::Status status = builder.Add(requests); !status.ok()) return status;
+  return std::move(builder).Finish({}, TraceOptions().page_size);
+}
+
 inline LoadedTrace Loaded(const Requests& requests, const LoadOptions& options = {}) {
-  return Must(LoadedTrace::FromRequests(requests, options));
+  return Must(TryLoad(requests, options));
 }
 
 inline std::vector<libcache_access> PageAccessesOf(const Requests& requests) {

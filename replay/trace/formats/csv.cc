@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_cat.h"
 #include "plugins/support/hint_names.h"
 #include "replay/support/csv_text.h"
 #include "replay/trace/formats/csv_layout.h"

@@ -5,7 +5,6 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "replay/trace/bytes/input.h"
 #include "replay/trace/text/row.h"

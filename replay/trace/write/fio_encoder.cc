@@ -4,7 +4,6 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "plugins/support/status_macros.h"
-#include "replay/trace/types/record.h"
 #include "replay/trace/write/encoder.h"
 
 namespace libcache::replay {

@@ -10,7 +10,6 @@
 #include "replay/support/files.h"
 #include "replay/trace/bytes/load.h"
 #include "replay/trace/formats/oracle_general.h"
-#include "replay/trace/types/record.h"
 #include "replay/trace/write/encoder.h"
 
 namespace libcache::replay {

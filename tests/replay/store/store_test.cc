@@ -87,9 +87,9 @@ TEST(LoadedTrace, ExtentsJoinNeighboursAndKeepVolumesApart) {
 }
 
 TEST(LoadedTrace, SaysWhyThereIsNothingToReplay) {
-  EXPECT_ERROR(LoadedTrace::FromRequests({}), "empty");
-  EXPECT_ERROR(LoadedTrace::FromRequests(Requests{{.hint = LIBCACHE_HINT_PREFETCH}}), "empty");
-  EXPECT_ERROR(LoadedTrace::FromRequests(SinglePages({1}), {.sample_rate = 1e-9}), "--sample");
+  EXPECT_ERROR(TryLoad({}), "empty");
+  EXPECT_ERROR(TryLoad(Requests{{.hint = LIBCACHE_HINT_PREFETCH}}), "empty");
+  EXPECT_ERROR(TryLoad(SinglePages({1}), {.sample_rate = 1e-9}), "--sample");
 }
 
 TEST(Table, KeepsItsContentsAsItOutgrowsTheWorkspaceAndGivesTheMemoryBack) {

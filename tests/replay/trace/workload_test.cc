@@ -41,8 +41,9 @@ TEST(Workloads, TheSeedAloneDecidesThePages) {
   EXPECT_EQ(GeneratePages({.requests = 100, .write_share = 0.5, .seed = 7}), pages);
   EXPECT_NE(GeneratePages({.requests = 100, .seed = 8}), pages);
   int writes = 0;
-  for (const Request& request : GenerateRequests({.requests = 10000, .write_share = 0.3}))
-    writes += request.write;
+  for (Workload workload({.requests = 10000, .write_share = 0.3}); !workload.done();) {
+    writes += workload.Next().write;
+  }
   EXPECT_NEAR(writes, 3000, 200);
 }
 
