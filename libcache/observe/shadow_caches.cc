@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "libcache/observe/access_sampler.h"
+#include "plugins/host/sharding.h"
 #include "plugins/support/sampling.h"
 #include "plugins/support/status_macros.h"
 

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "plugins/support/hint_names.h"
+#include "plugins/support/page_key.h"
 
 namespace libcache::internal {
 namespace {
