@@ -30,7 +30,8 @@ std::vector<std::string> PoliciesToModel(const AdvisorOptions& options, const St
   std::vector<std::string> wanted = options.policies;
   if (wanted.empty()) wanted = {cache.policy, "adaptive", "lru"};
   std::vector<std::string> policies;
-  for (const std::string& policy : wanted) {
+  for (const std::string& spelled : wanted) {
+    const std::string policy = CanonicalPolicy(spelled);
     if (policy != kOptimumRow && std::count(policies.begin(), policies.end(), policy) == 0) {
       policies.push_back(policy);
     }

@@ -20,7 +20,7 @@ T ValueOrThrow(absl::StatusOr<T> result) {
 Guarded::Model::Model(const PolicyConfig& config, const char* parameter)
     : real_slot_of(config.slots, kNoSlot), model_slot_of(config.slots), dropped(config.slots) {
   const std::string_view text = config.Text(parameter);
-  if (text.substr(0, text.find(':')) == kInfo.name) {
+  if (CanonicalPolicy(text.substr(0, text.find(':'))) == kInfo.name) {
     throw std::invalid_argument("guarded cannot wrap itself");
   }
   const PolicySpec spec = ValueOrThrow(PolicySpec::Parse(text));

@@ -81,14 +81,19 @@ absl::StatusOr<PolicySpec> PolicySpec::Parse(std::string_view text) {
   PolicySpec spec;
   spec.text_ = text;
   std::string name(text.substr(0, text.find(':')));
-  spec.table_ = FindBuiltin(name);
+  const std::string canonical = CanonicalPolicy(name);
+  if (canonical == "opt") {
+    return absl::InvalidArgumentError("opt needs to know the future, so it cannot run here");
+  }
+  spec.table_ = FindBuiltin(canonical);
   spec.builtin_ = spec.table_ != nullptr;
   if (!spec.builtin_) {
     const std::string path = PluginPath(spec.text_);
     if (path.find('/') == std::string::npos && !path.ends_with(".so")) {
-      return absl::InvalidArgumentError(absl::StrCat("unknown policy '", name, "'; choose from ",
-                                                     absl::StrJoin(BuiltinPolicyNames(), ", "),
-                                                     ", or give the path of a plugin"));
+      return absl::InvalidArgumentError(
+          absl::StrCat("unknown policy '", name, "'; the nearest is '", NearestPolicyName(name),
+                       "'. Choose from ", absl::StrJoin(BuiltinPolicyNames(), ", "),
+                       ", or give the path of a plugin"));
     }
     name = path;
     ASSIGN_OR_RETURN(LoadedPlugin plugin, LoadPlugin(path));
@@ -139,12 +144,6 @@ absl::StatusOr<PolicySpec::Instance> PolicySpec::Instantiate(uint32_t capacity, 
         absl::StrCat("policy '", text_, "': out of memory for ", slots, " pages"));
   }
   return absl::InvalidArgumentError(absl::StrCat("policy '", text_, "': ", error));
-}
-
-std::vector<std::string> BuiltinPolicyNames() {
-  std::vector<std::string> names;
-  for (const libcache_policy* table : BuiltinTables()) names.emplace_back(table->name);
-  return names;
 }
 
 }  // namespace libcache

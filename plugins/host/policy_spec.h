@@ -11,6 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "libcache/policy.h"
+#include "plugins/host/policy_name.h"
 
 namespace libcache {
 
@@ -57,8 +58,5 @@ class PolicySpec {
   bool builtin_ = false;
   std::shared_ptr<const Values> values_;
 };
-
-// What `--policy all` stands for.
-std::vector<std::string> BuiltinPolicyNames();
 
 }  // namespace libcache

@@ -2,6 +2,7 @@
 #include <iostream>
 #include <memory>
 
+#include "absl/strings/match.h"
 #include "plugins/support/status_macros.h"
 #include "replay/cli/command.h"
 #include "replay/report/print.h"
@@ -25,7 +26,9 @@ class PoliciesCommand final : public Command {
   }
 
   absl::Status Run() override {
-    if (names_.empty() || names_ == std::vector<std::string>{"all"}) names_ = BuiltinPolicyNames();
+    if (names_.empty() || (names_.size() == 1 && absl::EqualsIgnoreCase(names_[0], "all"))) {
+      names_ = BuiltinPolicyNames();
+    }
     std::vector<PolicySpec> policies;
     for (const std::string& name : names_) {
       ASSIGN_OR_RETURN(PolicySpec policy, PolicySpec::Parse(name));

@@ -96,12 +96,13 @@ class Comparer {
   absl::Status AddResult(const std::string& policy, uint64_t pages) {
     ASSIGN_OR_RETURN(Simulation optimum, batch_.Outcome(kOptimumName, pages, SeedAt(0)));
     ASSIGN_OR_RETURN(Simulation lru, batch_.Outcome("lru", pages, SeedAt(0)));
-    Result result = {
-        .policy = policy,
-        .pages = pages,
-        .shards = policy == kOptimumName ? 1 : Sharding(pages, comparison_.shards).count(),
-        .optimum = std::move(optimum.tally),
-        .lru = std::move(lru.tally)};
+    Result result = {.policy = policy,
+                     .pages = pages,
+                     .shards = CanonicalPolicy(policy) == kOptimumName
+                                   ? 1
+                                   : Sharding(pages, comparison_.shards).count(),
+                     .optimum = std::move(optimum.tally),
+                     .lru = std::move(lru.tally)};
     if (const absl::Status status = FillIn(result); !status.ok()) {
       AddFailure(policy, status);
     } else {
@@ -151,7 +152,7 @@ class Comparer {
 
   void AddTarget(double hit_rate) {
     std::vector<std::string> policies = comparison_.policies;
-    std::erase(policies, kOptimumName);
+    std::erase_if(policies, [](const auto& one) { return CanonicalPolicy(one) == kOptimumName; });
     for (const Failure& failure : report_.failures) std::erase(policies, failure.policy);
     policies.emplace_back(kOptimumName);
     const std::vector<absl::StatusOr<Sizing>> sizings = batch_.SmallestSizes(policies, hit_rate);

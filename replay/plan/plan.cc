@@ -112,7 +112,9 @@ void PlaceVolumes(const PlanOptions& options, Plan& plan) {
 }  // namespace
 
 absl::StatusOr<Plan> MakePlan(const PlanOptions& options) {
-  if (options.policy != kOptimumName) RETURN_IF_ERROR(PolicySpec::Parse(options.policy).status());
+  if (CanonicalPolicy(options.policy) != kOptimumName) {
+    RETURN_IF_ERROR(PolicySpec::Parse(options.policy).status());
+  }
   Plan plan;
   VolumeBuilders builders;
   ASSIGN_OR_RETURN(plan.trace, SplitByVolume(options, builders));

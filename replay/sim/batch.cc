@@ -40,8 +40,9 @@ absl::Status Batch::ComputeCurves(std::span<const uint64_t> series_sizes) {
 }
 
 Batch::Job Batch::JobFor(const std::string& policy, uint64_t pages, uint64_t seed) {
-  const bool ignores_seed = policy == kOptimumName || policy == "lru";
-  return {policy, pages, ignores_seed ? 0 : seed};
+  const std::string name = CanonicalPolicy(policy);
+  const bool ignores_seed = name == kOptimumName || name == "lru";
+  return {name, pages, ignores_seed ? 0 : seed};
 }
 
 const Curve* Batch::CurveOf(const std::string& policy) const {
@@ -50,8 +51,8 @@ const Curve* Batch::CurveOf(const std::string& policy) const {
 }
 
 void Batch::Add(const std::string& policy, uint64_t pages, uint64_t seed) {
-  if (CurveOf(policy) != nullptr) return;
   const Job job = JobFor(policy, pages, seed);
+  if (CurveOf(job.policy) != nullptr) return;
   if (outcomes_.try_emplace(job).second) pending_.push_back(job);
 }
 
@@ -78,7 +79,7 @@ void Batch::Run() {
 absl::StatusOr<Simulation> Batch::Outcome(const std::string& policy, uint64_t pages,
                                           uint64_t seed) const {
   const Job job = JobFor(policy, pages, seed);
-  return CurveOf(policy) != nullptr ? Perform(job, nullptr) : outcomes_.at(job);
+  return CurveOf(job.policy) != nullptr ? Perform(job, nullptr) : outcomes_.at(job);
 }
 
 absl::StatusOr<Simulation> Batch::Perform(const Job& job, Progress* progress) const {

@@ -37,8 +37,8 @@ absl::StatusOr<Sizing> BisectSize(const LoadedTrace& trace, double hit_rate,
 
 absl::StatusOr<Sizing> SmallestSize(const LoadedTrace& trace, const std::string& policy,
                                     double hit_rate, const SimOptions& options) {
-  const bool optimum = policy == kOptimumName;
-  if (optimum || (policy == "lru" && Curve::ExistsForLru(trace, options))) {
+  const bool optimum = CanonicalPolicy(policy) == kOptimumName;
+  if (optimum || (CanonicalPolicy(policy) == "lru" && Curve::ExistsForLru(trace, options))) {
     const Curve::Of kind = optimum ? Curve::Of::kOptimum : Curve::Of::kLru;
     ASSIGN_OR_RETURN(const Curve curve, Curve::Compute(trace, kind, options));
     return BisectSize(trace, hit_rate,

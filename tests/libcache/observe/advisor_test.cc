@@ -67,7 +67,7 @@ TEST(AdvisorTest, WithoutSamplingItIsExact) {
   File file = Must(cache.Open(std::make_shared<Zeros>()));
   EXPECT_TRUE(cache.stats().advice.estimates.empty());
   ASSERT_OK(file.PinRead(9));
-  ASSERT_OK(cache.StartAdvisor({.policies = {"fifo", "opt", "lru", "fifo"},
+  ASSERT_OK(cache.StartAdvisor({.policies = {"FIFO", "opt", "Belady", "LRU", "fifo"},
                                 .capacities = {4 * kPage, 3 * kPage},
                                 .sample_rate = 1}));
   for (const uint64_t page : {1, 2, 3, 4, 1, 2, 5, 1, 2, 3, 4, 5}) ASSERT_OK(file.PinRead(page));

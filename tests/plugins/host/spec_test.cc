@@ -24,11 +24,34 @@ TEST(Spec, GuardedPassesOtherParametersOn) {
       Strings({"twoq:in=0.5:ghosts=1", "marking:pick=fifo"}));
 }
 
+TEST(Spec, AcceptsTheUsualSpellings) {
+  const std::pair<const char*, const char*> cases[] = {{"LRU", "lru"},
+                                                       {"2Q", "twoq"},
+                                                       {"s3_fifo", "s3fifo"},
+                                                       {"S3-FIFO:small=0.2", "s3fifo"},
+                                                       {"W-TinyLFU", "wtinylfu"},
+                                                       {"tinylfu", "wtinylfu"},
+                                                       {"Guarded:policy=2q:in=0.5", "guarded"}};
+  for (const auto& [text, name] : cases) {
+    EXPECT_STREQ(Must(PolicySpec::Parse(text)).table().name, name);
+  }
+  for (const std::string& name : BuiltinPolicyNames()) EXPECT_EQ(CanonicalPolicy(name), name);
+  EXPECT_EQ(CanonicalPolicy("MIN"), "opt");
+  EXPECT_EQ(CanonicalPolicy("GUARDED:policy=2Q:in=0.5:fallback=./LRU"),
+            "guarded:policy=twoq:in=0.5:fallback=./LRU");
+  EXPECT_EQ(CanonicalPolicy("LRU.so:policy=2Q"), "LRU.so:policy=2Q");
+}
+
 TEST(Spec, ErrorsNameTheCause) {
   const TempDir dir;
   const std::pair<std::string, std::string> cases[] = {
       {"", "unknown policy ''"},
-      {"lur", "unknown policy 'lur'; choose from "},
+      {"lur", "unknown policy 'lur'; the nearest is 'lru'. Choose from "},
+      {"S4-FIFO:small=0.2", "the nearest is 's3fifo'"},
+      {"seive", "the nearest is 'sieve'"},
+      {"tiny-lfo", "the nearest is 'wtinylfu'"},
+      {"Belady", "opt needs to know the future"},
+      {"guarded:policy=Guarded", "cannot wrap itself"},
       {"lru:size=3", "unknown parameter 'size'; it takes none"},
       {"twoq:out=3", "unknown parameter 'out'; it takes in, ghosts"},
       {"lru:", "unknown parameter ''"},
