@@ -10,21 +10,35 @@ namespace libcache::replay {
 namespace {
 
 constexpr size_t kEndLabelCharacters = 22;
+constexpr size_t kLegendCharacters = 38;
 constexpr double kEndLabelIndent = 58;
 constexpr double kEndLabelHeight = 18;
 constexpr size_t kMostMarkers = 12;
 constexpr const char* kOutOfReachFill = "#f1f3f5";
 
+std::vector<const Series*> NamedSeries(const LineChart& chart) {
+  std::vector<const Series*> named;
+  if (chart.ceiling) named.push_back(&*chart.ceiling);
+  for (const Series& series : chart.featured) named.push_back(&series);
+  return named;
+}
+
 class LinePlot {
  public:
-  explicit LinePlot(const LineChart& chart)
-      : chart_(chart), svg_(kChartWidth, chart.height, chart.description) {
-    if (chart.ceiling) named_.push_back(&*chart.ceiling);
-    for (const Series& series : chart.featured) named_.push_back(&series);
+  // A narrow screen has no room beside the lines, so their names go below the axis.
+  LinePlot(const LineChart& chart, Screen screen)
+      : chart_(chart),
+        narrow_(screen == Screen::kNarrow),
+        named_(NamedSeries(chart)),
+        svg_(screen, chart.height, chart.description),
+        frame_{50, 32, ChartWidth(screen) - 12, chart.height - 50} {
     size_t longest = 0;
     for (const Series* series : named_) longest = std::max(longest, series->name.size());
-    const double labels = kCharacterWidth * (std::min(longest, kEndLabelCharacters) + 1);
-    frame_ = {50, 32, kChartWidth - kEndLabelIndent - labels, chart.height - 50};
+    if (narrow_) {
+      frame_.bottom -= kEndLabelHeight * (named_.size() + 0.5);
+    } else {
+      frame_.right -= kEndLabelIndent + kCharacterWidth * std::min(longest, kEndLabelCharacters);
+    }
   }
 
   std::string Render() {
@@ -69,7 +83,7 @@ class LinePlot {
     svg_.EndGroup();
   }
 
-  // Each label sits as near to its line's end as the others allow.
+  // Each label sits as near to its line's end as the others allow. A legend has the same order.
   void LabelEnds() {
     std::vector<std::pair<double, const Series*>> labels;
     for (const Series* series : named_) labels.emplace_back(Place(series->points.back()).y, series);
@@ -79,24 +93,26 @@ class LinePlot {
     for (size_t i = 0; i < labels.size(); ++i) {
       const double lowest = frame_.bottom - kEndLabelHeight * (labels.size() - 1 - i);
       const double y = std::min(std::max(labels[i].first, free_from), lowest);
-      Label(*labels[i].second, y);
+      const double in_legend = chart_.height - kEndLabelHeight * (labels.size() - i - 0.5);
+      Label(*labels[i].second, narrow_ ? Point{0, in_legend} : Point{frame_.right, y});
       free_from = y + kEndLabelHeight;
     }
   }
 
-  void Label(const Series& series, double y) {
-    const double x = frame_.right;
+  void Label(const Series& series, Point at) {
+    const auto [x, y] = at;
     svg_.Line({{x + 16, y}, {x + kEndLabelIndent - 8, y}}, series.pen);
     svg_.Mark({x + kEndLabelIndent / 2 + 4, y}, series.pen);
     svg_.Text({x + kEndLabelIndent, y}, Svg::Anchor::kStart,
-              Abridged(series.name, kEndLabelCharacters), kInk,
+              Abridged(series.name, narrow_ ? kLegendCharacters : kEndLabelCharacters), kInk,
               !chart_.featured.empty() && &series == &chart_.featured.front());
   }
 
   const LineChart& chart_;
+  const bool narrow_;
+  const std::vector<const Series*> named_;
   Svg svg_;
-  Frame frame_{};
-  std::vector<const Series*> named_;
+  Frame frame_;
 };
 
 std::string BackgroundKey(const std::vector<Series>& background) {
@@ -115,7 +131,8 @@ std::string BackgroundKey(const std::vector<Series>& background) {
 }  // namespace
 
 std::string Draw(const LineChart& chart) {
-  return absl::StrCat("<figure>", LinePlot(chart).Render(), BackgroundKey(chart.background),
+  return absl::StrCat("<figure>", LinePlot(chart, Screen::kWide).Render(),
+                      LinePlot(chart, Screen::kNarrow).Render(), BackgroundKey(chart.background),
                       "</figure>\n");
 }
 

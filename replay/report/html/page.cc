@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "absl/strings/str_join.h"
+#include "plugins/host/policy_name.h"
 #include "replay/report/html/markup.h"
 #include "replay/report/html/sections.h"
 
@@ -36,7 +37,9 @@ section { break-inside: avoid; }
 summary { cursor: pointer; margin-bottom: 6px; }
 summary h2 { display: inline; }
 figure, .scroll { margin: 0; overflow-x: auto; }
-svg { display: block; width: 100%; min-width: 640px; }
+svg { display: block; width: 100%; }
+svg.narrow { display: none; max-width: 460px; }
+svg text { paint-order: stroke; stroke: #fff; stroke-width: 4px; stroke-linejoin: round; }
 .key { margin: 0; }
 .key span { padding: 0 3px; cursor: default; text-decoration: underline dotted; }
 .key span:is(:hover, :focus) { color: #000; background: #e4e7eb; }
@@ -44,7 +47,7 @@ table { width: 100%; border-collapse: collapse; font-size: 13px;
   font-variant-numeric: tabular-nums; }
 th, td { padding: 2px 8px; text-align: right; white-space: nowrap; font-weight: inherit; }
 th:first-child { padding-left: 0; text-align: left; white-space: normal; min-width: 9em;
-  overflow-wrap: anywhere; }
+  overflow-wrap: anywhere; position: sticky; left: 0; background: #fff; }
 #results thead th { white-space: normal; vertical-align: bottom; }
 tbody { border-top: 1px solid #d5dae0; }
 .chosen, .mean { font-weight: 600; }
@@ -58,6 +61,21 @@ tbody { border-top: 1px solid #d5dae0; }
 .gain { background: #0072b2; }
 .loss { background: #d55e00; }
 .scale { display: flex; justify-content: space-between; margin-left: calc(25% - 1em); }
+@media screen and (max-width: 800px) {
+  body { padding: 16px; }
+  h1 { font-size: 20px; }
+  dl { column-gap: 24px; }
+  svg.wide { display: none; }
+  svg.narrow { display: block; }
+  th, td { padding: 2px 5px; }
+  th:first-child { min-width: 7em; }
+  .bar { min-width: 110px; }
+  /* Shaded cells say what the bars do. */
+  #gap:has(td[style]) tr > :last-child { display: none; }
+  /* A shadow at the right edge for as long as there is more to scroll to. */
+  .scroll { background: linear-gradient(#fff, #fff) right / 16px 100% no-repeat local,
+    linear-gradient(90deg, #fff, #bfc5cc) right / 16px 100% no-repeat; }
+}
 </style>
 )html";
 
@@ -115,9 +133,18 @@ std::string PageFooter(const Report& report) {
       ". An access is one page of a request, and the cache starts empty.</footer>\n");
 }
 
+Report WithCanonicalNames(Report report) {
+  for (Result& result : report.results) result.policy = CanonicalPolicy(result.policy);
+  if (report.target) {
+    for (Target::Need& need : report.target->needs) need.policy = CanonicalPolicy(need.policy);
+  }
+  return report;
+}
+
 }  // namespace
 
-std::string HtmlPage(const Report& report) {
+std::string HtmlPage(const Report& as_spelled) {
+  const Report report = WithCanonicalNames(as_spelled);
   const PolicyRanking ranking = RankPolicies(report);
   const PageData page{report, ranking};
   const bool has_results = !ranking.policies.empty();

@@ -1,5 +1,7 @@
 #include "replay/report/html/svg.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_format.h"
 #include "replay/report/html/markup.h"
 
@@ -14,10 +16,11 @@ std::string PointList(const std::vector<Point>& points) {
 
 }  // namespace
 
-Svg::Svg(double width, double height, const std::string& description)
-    : markup_(
-          absl::StrFormat(R"(<svg viewBox="0 0 %g %g" role="img" aria-label="%s" font-size="13">)",
-                          width, height, HtmlText(description))) {}
+Svg::Svg(Screen screen, double height, const std::string& description)
+    : width_(ChartWidth(screen)),
+      markup_(absl::StrFormat(
+          R"(<svg viewBox="0 0 %g %g" class="%s" role="img" aria-label="%s" font-size="13">)",
+          width_, height, screen == Screen::kWide ? "wide" : "narrow", HtmlText(description))) {}
 
 void Svg::BeginGroup(const std::string& css_class, const std::string& title) {
   absl::StrAppendFormat(&markup_, R"(<g class="%s"><title>%s</title>)", css_class, HtmlText(title));
@@ -67,15 +70,21 @@ void Svg::Text(Point at, Anchor anchor, const std::string& text, const char* col
                         bold ? R"( font-weight="600")" : "", HtmlText(text));
 }
 
+double Svg::CentreFor(double x, const std::string& text) const {
+  const double half_width = kCharacterWidth * (text.size() + 1) / 2;
+  return std::max(half_width, std::min(x, width_ - half_width));
+}
+
 void Svg::BottomAxis(const Axis& axis, const Frame& frame) {
-  double labelled_until = -kChartWidth;
+  double labelled_until = -width_;
   for (const Tick& tick : axis.ticks) {
     const double x = frame.X(axis, tick.value);
     const double half_width = kCharacterWidth * (tick.label.size() + 1) / 2;
-    if (x - half_width < labelled_until) continue;
-    labelled_until = x + half_width;
+    const double centre = CentreFor(x, tick.label);
+    if (centre - half_width < labelled_until) continue;
+    labelled_until = centre + half_width;
     Rule({x, frame.top}, {x, frame.bottom + 4}, kGridInk);
-    Text({x, frame.bottom + 16}, Anchor::kMiddle, tick.label);
+    Text({centre, frame.bottom + 16}, Anchor::kMiddle, tick.label);
   }
   Rule({frame.left, frame.bottom}, {frame.right, frame.bottom}, kQuietInk);
   Text({(frame.left + frame.right) / 2, frame.bottom + 38}, Anchor::kMiddle, axis.title);

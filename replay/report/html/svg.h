@@ -36,7 +36,10 @@ inline constexpr const char* kInk = "#1c2126";
 inline constexpr const char* kQuietInk = "#59636e";
 inline constexpr const char* kGridInk = "#e4e7eb";
 
-inline constexpr double kChartWidth = 920;
+// Text does not survive scaling, so each chart is drawn twice and the page shows the one that fits.
+enum class Screen { kWide, kNarrow };
+constexpr double ChartWidth(Screen screen) { return screen == Screen::kWide ? 920 : 358; }
+
 inline constexpr double kCharacterWidth = 7.6;  // A generous average, for laying out labels.
 
 // The area inside the axes, in pixels from the top left.
@@ -59,7 +62,7 @@ class Svg {
  public:
   enum class Anchor { kStart, kMiddle, kEnd };
 
-  Svg(double width, double height, const std::string& description);
+  Svg(Screen screen, double height, const std::string& description);
 
   // The group's title shows when the pointer rests on it.
   void BeginGroup(const std::string& css_class, const std::string& title);
@@ -74,6 +77,9 @@ class Svg {
   void Text(Point at, Anchor anchor, const std::string& text, const char* colour = kQuietInk,
             bool bold = false);
 
+  // The nearest place to `x` at which to centre the text without cutting it off.
+  double CentreFor(double x, const std::string& text) const;
+
   // Grid lines across the frame, with labels and the title below it or to its left.
   void BottomAxis(const Axis& axis, const Frame& frame);
   void LeftAxis(const Axis& axis, const Frame& frame);
@@ -81,6 +87,7 @@ class Svg {
   std::string Finish() const { return markup_ + "</svg>\n"; }
 
  private:
+  double width_;
   std::string markup_;
 };
 

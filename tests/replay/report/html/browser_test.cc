@@ -41,12 +41,14 @@ std::vector<Report> AwkwardReports() {
           CrowdedReport({1, 3, 9, 27, 81, 243, 729, 2187, 6561, 19683})};
 }
 
-TEST(HtmlInBrowser, NamesStayTextAndNoLabelIsClippedOrCovered) {
+TEST(HtmlInBrowser, NamesStayTextAndEveryLabelIsLegibleOnAnyScreen) {
   if (test::Shell("command -v chromium").exit_code != 0) GTEST_SKIP() << "chromium is not on PATH";
   std::string harness = "<!doctype html><meta charset=utf-8><pre></pre>";
   for (const Report& report : AwkwardReports()) {
-    absl::StrAppend(&harness, "<iframe width=1000 name=\"", HtmlText(kMarkupName), "\" srcdoc=\"",
-                    HtmlText(HtmlPage(report)), "\"></iframe>");
+    for (const int width : {390, 700, 1000}) {
+      absl::StrAppend(&harness, "<iframe width=", width, " name=\"", HtmlText(kMarkupName),
+                      "\" srcdoc=\"", HtmlText(HtmlPage(report)), "\"></iframe>");
+    }
   }
   absl::StrAppend(&harness, "<script>",
                   test::ReadFile(LIBCACHE_SOURCE_DIR "/tests/replay/report/html/inspect.js"),
@@ -62,7 +64,7 @@ TEST(HtmlInBrowser, NamesStayTextAndNoLabelIsClippedOrCovered) {
   const size_t start = browser.out.find("<pre>");
   ASSERT_NE(start, std::string::npos) << browser.err;
   EXPECT_EQ(browser.out.substr(start, browser.out.find("</pre>") - start),
-            "<pre>4 pages, 10 charts, problems: []");
+            "<pre>12 pages, 30 charts, problems: []");
 }
 
 }  // namespace

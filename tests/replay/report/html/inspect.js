@@ -4,8 +4,15 @@ function overlap(a, b) {
   return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 }
 
+function shownCharts(frame) {
+  return [...frame.contentDocument.querySelectorAll('svg')].filter(chart => chart.clientWidth > 0);
+}
+
 function* chartProblems(chart) {
   const edge = chart.getBoundingClientRect();
+  const fontPixels = chart.getAttribute('font-size') * edge.width / chart.viewBox.baseVal.width;
+  if (fontPixels < 11) yield `text of ${fontPixels} px`;
+  if (edge.right > chart.ownerDocument.documentElement.clientWidth) yield 'a chart scrolls';
   const labels = [...chart.querySelectorAll('text')].map(
       text => ({words: text.textContent, box: text.getBoundingClientRect()}));
   for (const [i, {words, box}] of labels.entries()) {
@@ -25,12 +32,16 @@ function* pageProblems(frame) {
   if (page.querySelector('script, img, link, [src], [href]')) yield 'runs or fetches something';
   if (page.querySelector('h1 strong').textContent !== frame.name) yield 'a name is not text';
   if (page.documentElement.scrollWidth > page.documentElement.clientWidth) yield 'too wide';
-  for (const chart of page.querySelectorAll('svg')) yield* chartProblems(chart);
+  for (const table of page.querySelectorAll('.scroll')) {
+    table.scrollLeft = table.scrollWidth;
+    if (table.querySelector('tbody th').getBoundingClientRect().left < 0) yield 'names scroll away';
+  }
+  for (const chart of shownCharts(frame)) yield* chartProblems(chart);
 }
 
 onload = () => {
   const frames = [...document.querySelectorAll('iframe')];
-  const charts = frames.flatMap(frame => [...frame.contentDocument.querySelectorAll('svg')]);
+  const charts = frames.flatMap(shownCharts);
   const problems = frames.flatMap(frame => [...pageProblems(frame)]);
   document.querySelector('pre').textContent =
       `${frames.length} pages, ${charts.length} charts, problems: ${JSON.stringify(problems)}`;
