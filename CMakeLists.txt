@@ -1,5 +1,11 @@
 cmake_minimum_required(VERSION 3.22)
-project(libcache VERSION 0.1.0 LANGUAGES C CXX
+
+set(version_header ${CMAKE_CURRENT_SOURCE_DIR}/libcache/include/libcache/version.h)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${version_header})
+file(STRINGS ${version_header} version REGEX "^#define LIBCACHE_VERSION_(MAJOR|MINOR|PATCH) ")
+list(TRANSFORM version REPLACE ".* " "")
+list(JOIN version . version)
+project(libcache VERSION ${version} LANGUAGES C CXX
         DESCRIPTION "Concurrent page cache with pluggable eviction policies")
 
 # Inside another project, only the library is built, and it needs only liburing and Abseil.

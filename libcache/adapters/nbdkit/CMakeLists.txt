@@ -7,7 +7,6 @@ target_link_libraries(libcache_nbdkit_disk PUBLIC libcache absl::strings Threads
 
 add_library(nbdkit-libcache-plugin MODULE plugin.cc)
 target_include_directories(nbdkit-libcache-plugin SYSTEM PRIVATE ${nbdkit_INCLUDE_DIRS})
-target_compile_definitions(nbdkit-libcache-plugin PRIVATE LIBCACHE_PLUGIN_VERSION="${PROJECT_VERSION}")
 target_link_libraries(nbdkit-libcache-plugin PRIVATE libcache_nbdkit_disk)
 set_target_properties(nbdkit-libcache-plugin PROPERTIES PREFIX "")
 libcache_export_only(nbdkit-libcache-plugin plugin_init)

@@ -239,7 +239,7 @@ int BlockSize(void*, uint32_t* minimum, uint32_t* preferred, uint32_t* maximum) 
 nbdkit_plugin plugin = {
     .name = "libcache",
     .longname = "libcache: a file or block device behind a page cache",
-    .version = LIBCACHE_PLUGIN_VERSION,
+    .version = LIBCACHE_VERSION,
     .unload = Unload,
     .config = Configure,
     .config_help = kHelp,

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "libcache/version.h"
 
 namespace libcache {
 
