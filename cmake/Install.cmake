@@ -17,11 +17,10 @@ file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
 configure_file(cmake/libcache.pc.in libcache.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/libcache.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
-if(TARGET cache-replay)
-  install(TARGETS cache-replay)
-endif()
-install(FILES README.md TYPE DOC)
-install(DIRECTORY docs examples TYPE DOC)
+# The pages link to each other by these relative paths.
+install(FILES README.md CHANGELOG.md CONTRIBUTING.md TYPE DOC COMPONENT doc)
+install(DIRECTORY docs examples TYPE DOC COMPONENT doc)
+install(FILES traces/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/traces COMPONENT doc)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The libcache maintainers")

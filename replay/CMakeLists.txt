@@ -38,7 +38,7 @@ endif()
 
 # Sanitized code is slow to optimise, and tests spend little time in these.
 if(LIBCACHE_SANITIZE)
-  foreach(target replay_compare replay_adversary replay_plan replay_sweep replay_report cache-replay)
+  foreach(target replay_compare replay_adversary replay_plan replay_sweep replay_report replay_cli)
     target_compile_options(${target} PRIVATE -O0)
   endforeach()
 endif()

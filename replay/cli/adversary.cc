@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "plugins/support/status_macros.h"
 #include "replay/cli/command.h"
+#include "replay/cli/destination_flags.h"
 #include "replay/cli/output_flags.h"
 #include "replay/cli/sim_flags.h"
 #include "replay/cli/trace_flags.h"
@@ -87,6 +88,7 @@ class AdversaryCommand final : public Command {
     options_.policy = policy;
     ASSIGN_OR_RETURN(AdversaryOutcome outcome, PlayAdversary(options_));
     if (!save_path_.empty()) {
+      WarnIfMisnamed({save_path_});
       RETURN_IF_ERROR(SaveSequence(outcome.sequence, options_.page_size, {save_path_}));
     }
     return std::move(outcome.report);

@@ -59,7 +59,7 @@ class CheckPolicyCommand final : public Command {
   }
 
   void Declare(Flags& flags) override {
-    flags.Text("policy", policy_, "The path of a plugin, or a policy's name; then any :key=value");
+    flags.Text("POLICY", policy_, "The path of a plugin, or a policy's name; then any :key=value");
     flags.Integer("--seed", seed_, 0, UINT64_MAX, "Seed of the checks and of the policy");
     flags.Integer("--timeout", seconds_, 1, 86'400, "Seconds after which a check counts as hung");
     flags.Examples(
@@ -74,7 +74,7 @@ class CheckPolicyCommand final : public Command {
   absl::Status Run() override {
     ASSIGN_OR_RETURN(const auto results,
                      CheckPolicy(policy_, seed_, std::chrono::seconds(seconds_)));
-    std::vector<std::vector<std::string>> rows;
+    std::vector<TableRow> rows;
     size_t failed = 0;
     for (const auto& [check, failure] : results) {
       rows.push_back({failure.empty() ? "ok" : "FAILED", check, failure});
@@ -83,7 +83,7 @@ class CheckPolicyCommand final : public Command {
     for (const ConformanceCheck& check : ConformanceChecks().subspan(results.size())) {
       rows.push_back({"skipped", check.name, ""});
     }
-    PrintColumns(rows, 3, std::cout);
+    PrintColumns({.rows = rows}, std::cout);
     if (failed > 0) {
       return absl::FailedPreconditionError(
           absl::StrCat("policy '", policy_, "' failed ", failed, " of ", rows.size(), " checks"));

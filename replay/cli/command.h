@@ -52,7 +52,8 @@ class Command {
 // In the order of --help.
 std::vector<std::unique_ptr<Command>> AllCommands();
 
-// Prints a warning on standard error.
+// Prints on standard error: wrapped for a terminal, and unbroken for a log or a script.
+void Tell(const std::string& message);
 void Warn(const std::string& message);
 
 }  // namespace libcache::replay

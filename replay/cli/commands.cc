@@ -1,7 +1,10 @@
 // The list of subcommands. Each lives in the file of its name.
-#include <cstdio>
+#include <unistd.h>
+
+#include <iostream>
 
 #include "replay/cli/command.h"
+#include "replay/report/table/wrap.h"
 
 namespace libcache::replay {
 
@@ -33,8 +36,12 @@ std::vector<std::unique_ptr<Command>> AllCommands() {
   return commands;
 }
 
-void Warn(const std::string& message) {
-  std::fprintf(stderr, "cache-replay: warning: %s\n", message.c_str());
+void Tell(const std::string& message) {
+  const std::string text = "cache-replay: " + message;
+  if (isatty(STDERR_FILENO) != 0) return PrintWrapped(text, std::cerr);
+  std::cerr << text + "\n";
 }
+
+void Warn(const std::string& message) { Tell("warning: " + message); }
 
 }  // namespace libcache::replay

@@ -17,7 +17,7 @@ class ConvertCommand final : public Command {
     trace_.Declare(flags);
     flags.Examples(
         "  cache-replay convert sda.blktrace.0 --out sda.csv.zst\n"
-        "  cache-replay convert traces/postgres-pgbench.csv.zst --limit 1000 --to fio");
+        "  cache-replay convert trace.csv.zst --limit 1000 --to fio");
   }
 
   absl::Status Prepare() override {
@@ -26,6 +26,7 @@ class ConvertCommand final : public Command {
   }
 
   absl::Status Run() override {
+    WarnIfMisnamed(destination_);
     ASSIGN_OR_RETURN(const TraceSummary trace, ConvertTrace(options_, destination_));
     WarnAbout(trace);
     return absl::OkStatus();

@@ -6,11 +6,9 @@
 
 namespace libcache::replay {
 
-inline void DeclareDestination(Flags& flags, TraceDestination& destination) {
-  flags.Text("-o,--out", destination.path,
-             "The file to write; compressed if it ends in .gz, .xz, .zst or .bz2");
-  flags.Choice("--to", destination.format, WritableFormatNames(),
-               "By default csv, unless the name has .iolog or .oracleGeneral");
-}
+void DeclareDestination(Flags& flags, TraceDestination& destination);
+
+// Warns if the file's extension names a format other than the one that it will hold.
+void WarnIfMisnamed(const TraceDestination& destination);
 
 }  // namespace libcache::replay

@@ -38,6 +38,7 @@ class GenerateCommand final : public Command {
   }
 
   absl::Status Run() override {
+    WarnIfMisnamed(destination_);
     Workload workload(spec_);
     const auto next = [&] {
       return workload.done() ? std::nullopt : std::optional(workload.Next());

@@ -19,7 +19,7 @@ class InfoCommand final : public Command {
     trace_.Declare(flags);
     flags.Examples(
         "  cache-replay info traces/postgres-pgbench.csv.zst\n"
-        "  cache-replay info io.csv --columns offset=3,length=4,op=2 --offset-unit sectors");
+        "  cache-replay info io.csv --columns offset=3,length=4 --offset-unit sectors");
   }
 
   absl::Status Prepare() override {

@@ -6,7 +6,9 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "libcache/version.h"
 #include "replay/cli/command.h"
+#include "replay/cli/help.h"
 
 namespace libcache::replay {
 namespace {
@@ -18,69 +20,62 @@ class ParserFlags final : public Flags {
  public:
   explicit ParserFlags(CLI::App& app) : app_(app) {}
 
-  void Switch(const std::string& name, bool& value, const std::string& help) override {
-    app_.add_flag(name, value, help)->group(group_);
+  void Switch(const std::string& name, bool& value, const std::string& /*help*/) override {
+    app_.add_flag(name, value);
   }
 
-  void Text(const std::string& name, std::string& value, const std::string& help) override {
-    Place(app_.add_option(name, value, help))->capture_default_str();
+  void Text(const std::string& name, std::string& value, const std::string& /*help*/) override {
+    RequireIfPositional(app_.add_option(name, value));
   }
 
   void Choice(const std::string& name, std::string& value, const std::vector<std::string>& choices,
-              const std::string& help) override {
-    Place(app_.add_option(name, value, help))->check(CLI::IsMember(choices))->capture_default_str();
+              const std::string& /*help*/) override {
+    RequireIfPositional(app_.add_option(name, value))->check(CLI::IsMember(choices));
   }
 
   void List(const std::string& name, std::vector<std::string>& values,
-            const std::string& help) override {
-    CLI::Option* option = Place(app_.add_option(name, values, help));
+            const std::string& /*help*/) override {
+    CLI::Option* option = RequireIfPositional(app_.add_option(name, values));
     if (option->nonpositional()) option->delimiter(',')->allow_extra_args(false);
-    if (!values.empty()) option->default_str(CLI::detail::join(values));
   }
 
   void Integer(const std::string& name, uint64_t& value, uint64_t low, uint64_t high,
-               const std::string& help) override {
-    Number(name, value, low, high, help, "a whole number", [](const std::string& text, auto* out) {
-      return absl::SimpleAtoi(text, out);
-    })->type_name("N");
+               const std::string& /*help*/) override {
+    Number(name, value, low, high, "a whole number",
+           [](const std::string& text, auto* out) { return absl::SimpleAtoi(text, out); });
   }
 
   void Real(const std::string& name, double& value, double low, double high,
-            const std::string& help) override {
-    Number(name, value, low, high, help, "a number", [](const std::string& text, auto* out) {
-      return absl::SimpleAtod(text, out);
-    })->type_name("X");
+            const std::string& /*help*/) override {
+    Number(name, value, low, high, "a number",
+           [](const std::string& text, auto* out) { return absl::SimpleAtod(text, out); });
   }
 
-  void Group(const std::string& heading) override { group_ = heading; }
-  void Examples(const std::string& text) override { app_.footer("Examples:\n" + text); }
+  void Group(const std::string& /*heading*/) override {}
+  void Examples(const std::string& /*text*/) override {}
 
  private:
-  CLI::Option* Place(CLI::Option* option) {
-    return option->nonpositional() ? option->group(group_) : option->required();
+  static CLI::Option* RequireIfPositional(CLI::Option* option) {
+    return option->required(!option->nonpositional());
   }
 
   // CLI11's own conversion wraps negative numbers around and reads 010 as octal.
   template <typename T, typename Parse>
-  CLI::Option* Number(const std::string& name, T& value, T low, T high, const std::string& help,
-                      const char* kind, Parse parse) {
+  void Number(const std::string& name, T& value, T low, T high, const char* kind, Parse parse) {
     const auto store = [=, &value](const std::string& text) {
       if (parse(text, &value) && value >= low && value <= high) return;
       throw CLI::ValidationError(
           name, absl::StrCat("'", text, "' is not ", kind, " from ", low, " to ", high));
     };
-    CLI::Option* option = Place(app_.add_option_function<std::string>(name, store, help));
-    if (value >= low && value <= high) option->default_str(absl::StrCat(value));
-    return option;
+    RequireIfPositional(app_.add_option_function<std::string>(name, store));
   }
 
   CLI::App& app_;
-  std::string group_ = "Options";
 };
 
 int Fail(const absl::Status& status, int exit_code) {
   std::cout.flush();
-  std::cerr << "cache-replay: " << status.message() << "\n";
+  Tell(std::string(status.message()));
   return exit_code;
 }
 
@@ -94,25 +89,28 @@ int Execute(Command& command) {
 }
 
 int Main(int argc, char** argv) {
-  CLI::App app("Replays block I/O traces through libcache and compares hit rates with the optimum.",
-               "cache-replay");
+  CLI::App app("", "cache-replay");
   app.set_version_flag("--version", "cache-replay " LIBCACHE_VERSION);
-  app.footer("Run 'cache-replay COMMAND --help' for a command's options and examples.");
   app.require_subcommand(0, 1);
   const auto commands = AllCommands();
   for (const auto& command : commands) {
-    ParserFlags flags(*app.add_subcommand(command->name(), command->summary())->footer(""));
+    ParserFlags flags(*app.add_subcommand(command->name()));
     command->Declare(flags);
   }
   try {
     app.parse(argc, argv);
+  } catch (const CLI::CallForHelp&) {
+    PrintHelp(app.get_subcommands().empty() ? "" : app.get_subcommands()[0]->get_name(), std::cout);
+    return 0;
   } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? 0 : kExitUsage;
+    if (error.get_exit_code() == 0) return app.exit(error);
+    Tell(absl::StrCat(error.what(), "\nRun with --help for more information."));
+    return kExitUsage;
   }
   for (const auto& command : commands) {
     if (app.got_subcommand(command->name())) return Execute(*command);
   }
-  std::cerr << app.help();
+  PrintHelp("", std::cerr);
   return kExitUsage;
 }
 
@@ -125,7 +123,7 @@ int main(int argc, char** argv) {
   } catch (const std::bad_alloc&) {
     std::fputs("cache-replay: out of memory\n", stderr);
   } catch (const std::exception& error) {
-    std::fprintf(stderr, "cache-replay: %s\n", error.what());
+    libcache::replay::Tell(error.what());
   }
   return libcache::replay::kExitFailure;
 }

@@ -33,8 +33,8 @@ class PlanCommand final : public Command {
     replay_.DeclareSample(flags);
     replay_.trace.Declare(flags);
     flags.Examples(
-        "  cache-replay plan volumes.csv.zst --target-hit-rate 90% --host-memory 128GiB\n"
-        "  cache-replay plan volumes.csv.zst --policy s3fifo --order arrival --output csv");
+        "  cache-replay plan volumes.csv --target-hit-rate 90% --host-memory 128GiB\n"
+        "  cache-replay plan volumes.csv --policy s3fifo --order arrival --output csv");
   }
 
   absl::Status Prepare() override {

@@ -31,7 +31,7 @@ class RunCommand final : public Command {
     replay_.trace.Declare(flags);
     flags.Examples(
         "  cache-replay run trace.csv.zst\n"
-        "  cache-replay run trace.csv.zst --policy lru,fifo,clock,marking --size 1%,10%\n"
+        "  cache-replay run trace.csv.zst --policy lru,fifo,marking --size 1%,10%\n"
         "  cache-replay run trace.csv.zst --threads 4 --verify --scratch-dir /mnt/ssd\n"
         "  cache-replay run trace.csv.zst --size 64MiB --speed 10 --html report.html\n"
         "  cache-replay run trace.csv.zst --backing big.img --ops reads");

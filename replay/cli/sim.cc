@@ -25,8 +25,8 @@ class SimCommand final : public ComparingCommand {
     flags.Examples(
         "  cache-replay sim trace.csv.zst\n"
         "  cache-replay sim trace.csv.zst --policy all --size 1%,10% --output csv\n"
-        "  cache-replay sim trace.csv.zst --policy lru,./mine.so --size 64MiB --warmup 10%\n"
-        "  cache-replay sim trace.csv.zst --policy marking --size 5000p --seeds 20 --phases");
+        "  cache-replay sim trace.csv --policy lru,./mine.so --size 64MiB --warmup 10%\n"
+        "  cache-replay sim trace.csv --policy marking --size 5000p --seeds 20 --phases");
   }
 
   absl::Status PrepareOwn() override {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "libcache/size.h"
@@ -32,14 +33,10 @@ void PolicyFlag::Declare(Flags& flags) {
 absl::Status PolicyFlag::Prepare() {
   for (std::string& text : std::exchange(policies_, {})) {
     absl::StripAsciiWhitespace(&text);
-    if (text == kOptimumName && opt_ == Opt::kRefused) {
-      return absl::InvalidArgumentError(
-          "--policy: opt needs to know the future, so it cannot run here");
-    }
-    if (text != "all" && text != kOptimumName && !NamesPlugin(text)) {
-      RETURN_IF_ERROR(PolicySpec::Parse(text).status());
-    }
-    for (const std::string& policy : text == "all" ? BuiltinPolicyNames() : std::vector{text}) {
+    const bool all = absl::EqualsIgnoreCase(text, "all");
+    const bool optimum = opt_ == Opt::kAccepted && CanonicalPolicy(text) == kOptimumName;
+    if (!all && !optimum && !NamesPlugin(text)) RETURN_IF_ERROR(PolicySpec::Parse(text).status());
+    for (const std::string& policy : all ? BuiltinPolicyNames() : std::vector{text}) {
       if (std::find(policies_.begin(), policies_.end(), policy) != policies_.end()) continue;
       policies_.push_back(policy);
     }
@@ -117,8 +114,9 @@ absl::Status ReplayFlags::Prepare() {
 
 void DeclareSimThreads(Flags& flags, uint64_t& threads) {
   threads = std::min(AvailableCores(), kMaxSimThreads);
-  flags.Integer("--threads", threads, 1, kMaxSimThreads,
-                "Simulations to run at once; the counts do not depend on it");
+  flags.Integer(
+      "--threads", threads, 1, kMaxSimThreads,
+      "Simulations to run at once; the counts do not depend on it (default: one for each core)");
 }
 
 }  // namespace libcache::replay

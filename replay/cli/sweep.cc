@@ -42,7 +42,7 @@ class SweepCommand final : public Command {
     recorded_.Forget("--memory");
     flags.Examples(
         "  cache-replay sweep traces\n"
-        "  cache-replay sweep /data/msr --policy all --size 1%,10% --output csv >table.csv\n"
+        "  cache-replay sweep /data/msr --policy all --size 1% --output csv >all.csv\n"
         "  cache-replay sweep /data/msr --match '*.csv.gz' --state msr.state --summary");
   }
 
@@ -96,13 +96,12 @@ class SweepCommand final : public Command {
 
   static void Introduce(const Sweep& sweep) {
     if (const auto& left_out = sweep.left_out(); !left_out.empty()) {
-      std::cerr << "cache-replay: not taken for traces (see --match): " << left_out.front()
-                << (left_out.size() > 1 ? absl::StrCat(" and ", left_out.size() - 1, " more") : "")
-                << "\n";
+      Tell(absl::StrCat(
+          "not taken for traces (see --match): ", left_out.front(),
+          left_out.size() > 1 ? absl::StrCat(" and ", left_out.size() - 1, " more") : ""));
     }
-    if (sweep.resumed() != 0) {
-      std::cerr << "cache-replay: resuming; traces done already: " << sweep.resumed() << "\n";
-    }
+    if (sweep.resumed() != 0)
+      Tell(absl::StrCat("resuming; traces done already: ", sweep.resumed()));
   }
 
   absl::Status Deliver(Sweep& sweep) const {

@@ -80,6 +80,11 @@ std::vector<std::string> WritableFormatNames() {
   return names;
 }
 
+std::string WrittenFormatName(const TraceDestination& destination) {
+  const absl::StatusOr<const WritableFormat*> format = FormatFor(destination);
+  return format.ok() ? (*format)->name : "";
+}
+
 absl::Status CheckDestination(const TraceDestination& destination,
                               const std::vector<std::string>& inputs) {
   ASSIGN_OR_RETURN(const WritableFormat* const format, FormatFor(destination));

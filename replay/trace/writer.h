@@ -18,6 +18,9 @@ struct TraceDestination {
 // The values of TraceDestination::format.
 std::vector<std::string> WritableFormatNames();
 
+// The one that will be written there, or nothing if there is no such format.
+std::string WrittenFormatName(const TraceDestination& destination);
+
 // Refuses to overwrite one of `inputs`, or to send binary data to a terminal.
 absl::Status CheckDestination(const TraceDestination& destination,
                               const std::vector<std::string>& inputs = {});

@@ -7,7 +7,7 @@
 namespace libcache::replay {
 
 void PrintCatalogueTable(std::span<const PolicySpec> policies, std::ostream& out) {
-  std::vector<std::vector<std::string>> rows;
+  std::vector<TableRow> rows;
   for (const PolicySpec& policy : policies) {
     const libcache_policy& table = policy.table();
     rows.push_back({table.name, std::string(absl::NullSafeStringView(table.summary))});
@@ -18,9 +18,11 @@ void PrintCatalogueTable(std::span<const PolicySpec> policies, std::ostream& out
                                        absl::NullSafeStringView(parameter.help))});
     }
   }
-  PrintColumns(rows, 2, out);
-  out << "\nSet parameters as name:key=value:key=value. A bound is the worst ratio of misses to "
-         "the\noptimum's with k pages, and H_k = 1 + 1/2 + ... + 1/k.\n";
+  PrintColumns({.rows = rows}, out);
+  PrintWrapped(
+      "\nSet parameters as name:key=value:key=value. A bound is the worst ratio of misses to "
+      "the optimum's with k pages, and H_k = 1 + 1/2 + ... + 1/k.",
+      out);
 }
 
 }  // namespace libcache::replay

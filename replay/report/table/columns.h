@@ -6,12 +6,23 @@
 #include <string>
 #include <vector>
 
+#include "replay/report/table/wrap.h"
+
 namespace libcache::replay {
 
-// Lines up rows of cells, the first `text_columns` to the left and the rest to the right. An empty
-// row is a blank line. Control characters are spelled out.
-void PrintColumns(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
-                  std::ostream& out);
+using TableRow = std::vector<std::string>;
+
+struct TextTable {
+  TableRow headings;           // None, or one for each column.
+  std::vector<TableRow> rows;  // A row of one cell is a caption, and one of none a blank line.
+  size_t key_columns = 1;      // The first one or two, which say what a row is about.
+};
+
+// Lines up the cells within kLineColumns, numbers to the right, and leaves nothing out. As far as
+// it must, it stacks the words of headings, gives long names a line of their own, wraps the last
+// column, narrows the gaps, and splits the table into parts that each repeat the key columns.
+// Control characters are spelled out.
+void PrintColumns(const TextTable& table, std::ostream& out);
 
 std::string PercentOrDash(std::optional<double> share, int decimals);
 

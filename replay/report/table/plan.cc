@@ -33,25 +33,24 @@ class PlanTable {
       placed += host.items.size();
       pages += host.used;
     }
-    std::vector<std::vector<std::string>> lines = {
+    std::vector<TableRow> lines = {
         {absl::StrCat(Counted(plan_.hosts.size(), "host"), " of ", Size(options_.host_pages),
                       " for ", HumanCount(placed), " of ", Counted(plan_.volumes.size(), "volume"),
                       ", each at a hit rate of ", options_.hit_rate * 100, "% with ",
-                      options_.policy, ".")},
-        {absl::StrCat("They need ", Size(pages), " in all. Placed by First Fit, ",
-                      sorted() ? "largest first" : "in order of arrival", "; the lower bound is ",
-                      Counted(plan_.hosts_lower_bound, "host"), ".")}};
+                      CanonicalPolicy(options_.policy), ".")},
+        {absl::StrCat("They need ", Size(pages), " in all.")},
+        {absl::StrCat("Placed by First Fit, ", sorted() ? "largest first" : "in order of arrival",
+                      "; the lower bound is ", Counted(plan_.hosts_lower_bound, "host"), ".")}};
     if (options_.load.sample_rate < 1) {
       lines.push_back(
           {absl::StrCat("Estimated from ", options_.load.sample_rate * 100, "% of the pages.")});
     }
-    PrintColumns(lines, 1, out_);
+    PrintColumns({.rows = lines}, out_);
   }
 
   void Placement() const {
     if (plan_.hosts.empty()) return;
-    std::vector<std::vector<std::string>> rows = {
-        {}, {"host", "volume", "needs", "hit rate", "footprint", "accesses", "host full"}};
+    std::vector<TableRow> rows;
     for (size_t host = 0; host < plan_.hosts.size(); ++host) {
       const size_t first_row = rows.size();
       for (const size_t item : plan_.hosts[host].items) {
@@ -63,7 +62,9 @@ class PlanTable {
       rows[first_row].push_back(
           PercentOrDash(Ratio(plan_.hosts[host].used, options_.host_pages), 1));
     }
-    PrintColumns(rows, 2, out_);
+    PrintColumns(
+        {{"host", "volume", "needs", "hit rate", "footprint", "accesses", "host full"}, rows, 2},
+        out_ << "\n");
   }
 
   std::string WhyUnplaced(const PlannedVolume& volume) const {
@@ -74,11 +75,11 @@ class PlanTable {
   }
 
   void Unplaced() const {
-    std::vector<std::vector<std::string>> rows = {{}, {"not placed", "why"}};
+    std::vector<TableRow> rows;
     for (const PlannedVolume& volume : plan_.volumes) {
       if (!volume.host) rows.push_back({volume.name, WhyUnplaced(volume)});
     }
-    if (rows.size() > 2) PrintColumns(rows, 2, out_);
+    if (!rows.empty()) PrintColumns({{"not placed", "why"}, rows}, out_ << "\n");
   }
 
   const Plan& plan_;

@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "plugins/support/printable.h"
+#include "replay/report/table/columns.h"
 #include "replay/report/table/tables.h"
 #include "replay/support/human_units.h"
 
@@ -15,39 +15,34 @@ std::string PercentOf(uint64_t part, uint64_t whole) {
   return absl::StrFormat("%.1f%%", 100 * Ratio(part, whole).value_or(0));
 }
 
-std::string SizeTable(const TraceProfile& profile) {
-  std::string table = absl::StrFormat("\n%-12s %14s %7s\n", "size up to", "requests", "share");
+TextTable SizeTable(const TraceProfile& profile) {
+  TextTable table = {{"size up to", "requests", "share"}};
   for (const SizeClass& size : profile.request_sizes) {
-    absl::StrAppendFormat(&table, "%-12s %14s %7s\n", HumanBytes(size.up_to_bytes),
-                          HumanCount(size.requests),
-                          PercentOf(size.requests, profile.total.requests));
+    table.rows.push_back({HumanBytes(size.up_to_bytes), HumanCount(size.requests),
+                          PercentOf(size.requests, profile.total.requests)});
   }
   return table;
 }
 
 // The busiest volumes first.
-std::string VolumeSection(const TraceProfile& profile) {
+TextTable BusiestVolumes(const TraceProfile& profile) {
   constexpr size_t kShown = 20;
   std::vector<size_t> order(profile.volumes.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](size_t a, size_t b) {
     return profile.volumes[a].accesses > profile.volumes[b].accesses;
   });
-  const auto row = [](const std::string& requests, const std::string& reads,
-                      const std::string& accesses, const std::string& footprint,
-                      const std::string& name) {
-    return absl::StrFormat("%12s %14s %7s %11s  %s\n", requests, accesses, reads, footprint, name);
-  };
-  std::string table = "\n";
-  table += row("requests", "reads", "accesses", "footprint", "volume");
+  TextTable table = {{"volume", "requests", "accesses", "reads", "footprint"}};
   for (size_t i = 0; i < std::min(kShown, order.size()); ++i) {
     const TrafficCounts& volume = profile.volumes[order[i]];
-    table += row(HumanCount(volume.requests), PercentOf(volume.read_requests, volume.requests),
-                 HumanCount(volume.accesses), HumanBytes(volume.distinct_pages * profile.page_size),
-                 Printable(profile.summary.volumes[order[i]]));
+    table.rows.push_back({profile.summary.volumes[order[i]], HumanCount(volume.requests),
+                          HumanCount(volume.accesses),
+                          PercentOf(volume.read_requests, volume.requests),
+                          HumanBytes(volume.distinct_pages * profile.page_size)});
   }
   if (order.size() > kShown) {
-    absl::StrAppend(&table, "and ", order.size() - kShown, " more; --output csv lists them all\n");
+    table.rows.push_back(
+        {absl::StrCat("and ", order.size() - kShown, " more; --output csv lists them all")});
   }
   return table;
 }
@@ -57,9 +52,9 @@ std::string VolumeSection(const TraceProfile& profile) {
 void PrintProfileTable(const TraceProfile& profile, std::ostream& out) {
   const TraceSummary& summary = profile.summary;
   const TrafficCounts& total = profile.total;
-  std::string table;
+  TextTable facts;
   const auto line = [&](const char* label, const auto&... parts) {
-    absl::StrAppendFormat(&table, "%-16s%s\n", label, absl::StrCat(parts...));
+    facts.rows.push_back({label, absl::StrCat(parts...)});
   };
   line("format", summary.format);
   line("units", summary.units);
@@ -79,7 +74,9 @@ void PrintProfileTable(const TraceProfile& profile, std::ostream& out) {
        " (when the whole footprint fits)");
   line("volumes", HumanCount(profile.volumes.size()));
   if (summary.skipped_records > 0) line("skipped", HumanCount(summary.skipped_records));
-  out << table << SizeTable(profile) << VolumeSection(profile);
+  PrintColumns(facts, out);
+  PrintColumns(SizeTable(profile), out << "\n");
+  PrintColumns(BusiestVolumes(profile), out << "\n");
 }
 
 }  // namespace libcache::replay

@@ -14,8 +14,6 @@
 namespace libcache::replay {
 namespace {
 
-using TableRow = std::vector<std::string>;
-
 // A column is left out if it has nothing to say about any result.
 struct TableColumn {
   std::string heading;
@@ -58,7 +56,7 @@ std::vector<TableColumn> HitColumns(const Report& report) {
          return ratio ? absl::StrFormat("%.3fx", *ratio) : "";
        }},
   };
-  if (any([](const Result& r) { return r.policy != "lru"; })) {
+  if (any([](const Result& r) { return CanonicalPolicy(r.policy) != "lru"; })) {
     columns.push_back(
         {"gap closed", [](const Result& r) { return PercentCell(r.gap_closed(), 1); }});
   }
@@ -131,17 +129,19 @@ void PrintResults(const Report& report, std::vector<TableColumn> columns, std::o
   std::stable_sort(order.begin(), order.end(),
                    [](const Result* a, const Result* b) { return a->pages < b->pages; });
 
-  std::vector<TableRow> rows = {{}, {"policy", "size"}};
-  for (const TableColumn& column : columns) rows.back().push_back(column.heading);
+  TextTable table = {.headings = {"policy", "size"}, .key_columns = 2};
+  for (const TableColumn& column : columns) table.headings.push_back(column.heading);
+  std::vector<TableRow>& rows = table.rows;
   for (size_t i = 0; i < order.size(); ++i) {
     if (i > 0 && policies.size() > 1 && order[i]->pages != order[i - 1]->pages) rows.emplace_back();
-    rows.push_back({order[i]->policy, HumanBytes(order[i]->pages * report.trace.page_size)});
+    rows.push_back(
+        {CanonicalPolicy(order[i]->policy), HumanBytes(order[i]->pages * report.trace.page_size)});
     for (const TableColumn& column : columns) {
       const std::string cell = column.cell(*order[i]);
       rows.back().push_back(cell.empty() ? "-" : cell);
     }
   }
-  PrintColumns(rows, 1, out);
+  PrintColumns(table, out << "\n");
 }
 
 void PrintHeading(const Report& report, std::ostream& out) {
@@ -161,19 +161,20 @@ void PrintHeading(const Report& report, std::ostream& out) {
   for (const auto& [name, value] : report.extra_fields) {
     lines.push_back({HeadingFor(name) + ": " + std::visit(FieldCell(), value)});
   }
-  PrintColumns(lines, 1, out);
+  PrintColumns({.rows = lines}, out);
 }
 
 void PrintTarget(const Target& target, uint64_t page_size, std::ostream& out) {
   out << absl::StrCat("\nFor a hit rate of ", target.hit_rate * 100, "%:\n");
-  std::vector<TableRow> rows = {{"policy", "needs", "pages", "hit rate"}};
-  for (const auto& [policy, sizing] : target.needs) {
+  std::vector<TableRow> rows;
+  for (const auto& [spelled, sizing] : target.needs) {
+    const std::string policy = CanonicalPolicy(spelled);
     const std::string rate = PercentCell(sizing.hit_rate);
     rows.push_back(sizing.pages ? TableRow{policy, HumanBytes(*sizing.pages * page_size),
                                            HumanCount(*sizing.pages), rate}
                                 : TableRow{policy, "out of reach", "-", "at most " + rate});
   }
-  PrintColumns(rows, 1, out);
+  PrintColumns({{"policy", "needs", "pages", "hit rate"}, rows}, out);
 }
 
 }  // namespace

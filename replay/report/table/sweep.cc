@@ -10,40 +10,46 @@
 namespace libcache::replay {
 
 void PrintSweepTable(std::span<const TraceOutcome> outcomes, std::ostream& out) {
-  std::vector<std::vector<std::string>> rows = {
-      {"trace", "policy", "size", "pages", "hit rate", "opt", "misses", "vs opt", "gap closed"}};
+  std::vector<TableRow> rows;
   for (const TraceOutcome& outcome : outcomes) {
+    if (outcome.rows.empty()) continue;
+    if (!rows.empty()) rows.emplace_back();
+    rows.push_back({outcome.facts.name});
     for (const auto& [size, result] : outcome.rows) {
       const std::optional<double> ratio = result.ratio_to_opt();
       rows.push_back(
-          {outcome.facts.name, result.policy, size, HumanCount(result.pages),
+          {CanonicalPolicy(result.policy), size, HumanCount(result.pages),
            PercentOrDash(result.tally.hit_rate(), 2), PercentOrDash(result.optimum.hit_rate(), 2),
            HumanCount(result.tally.misses()), ratio ? absl::StrFormat("%.3fx", *ratio) : "-",
            PercentOrDash(result.gap_closed(), 1)});
     }
-    if (!outcome.rows.empty()) rows.emplace_back();
   }
-  if (rows.size() > 1) PrintColumns(rows, 2, out);
+  if (rows.empty()) return;
+  PrintColumns(
+      {{"policy", "size", "pages", "hit rate", "opt", "misses", "vs opt", "gap closed"}, rows, 2},
+      out);
+  out << "\n";
 }
 
 void PrintSummaryTable(std::span<const TraceOutcome> outcomes,
                        std::span<const PolicySummary> summaries, std::ostream& out) {
   const auto counted = std::count_if(outcomes.begin(), outcomes.end(),
                                      [](const TraceOutcome& one) { return !one.rows.empty(); });
-  out << "Summary of " << HumanCount(counted) << " of " << HumanCount(outcomes.size())
-      << " traces. A case is one trace at one size.\n";
-  std::vector<std::vector<std::string>> rows = {{"policy", "cases", "mean hit rate",
-                                                 "worse than LRU", "mean gap closed", "worst",
-                                                 "worst case"}};
+  PrintWrapped(absl::StrCat("Summary of ", HumanCount(counted), " of ", HumanCount(outcomes.size()),
+                            " traces. A case is one trace at one size."),
+               out);
+  TextTable table = {{"policy", "cases", "mean hit rate", "worse than LRU", "mean gap closed",
+                      "worst", "worst case"}};
   for (const PolicySummary& summary : summaries) {
-    const bool has_worst = summary.worst_gap_closed && summary.policy != "lru";
-    rows.push_back(
-        {summary.policy, HumanCount(summary.cases), PercentOrDash(summary.mean_hit_rate, 2),
+    const std::string policy = CanonicalPolicy(summary.policy);
+    const bool has_worst = summary.worst_gap_closed && policy != "lru";
+    table.rows.push_back(
+        {policy, HumanCount(summary.cases), PercentOrDash(summary.mean_hit_rate, 2),
          HumanCount(summary.worse_than_lru), PercentOrDash(summary.mean_gap_closed, 1),
          PercentOrDash(summary.worst_gap_closed, 1),
          has_worst ? absl::StrCat(summary.worst_trace, " at ", summary.worst_size) : "-"});
   }
-  if (rows.size() > 1) PrintColumns(rows, 1, out);
+  if (!table.rows.empty()) PrintColumns(table, out);
 }
 
 }  // namespace libcache::replay

@@ -15,6 +15,23 @@ TEST(ConvertCommand, WritesCsvToStandardOutputByDefault) {
             "fio version 2 iolog\n3 add\n3 open\n3 read 512 1024\n3 close\n");
 }
 
+TEST(ConvertCommand, WarnsWhenTheExtensionNamesAnotherFormat) {
+  const TempDir dir;
+  for (const std::string& command : {"convert " + dir.Write("trace", "1\n") + " -o ",
+                                     std::string("generate loop --requests 1 -o "),
+                                     std::string("adversary --accesses 99 --save ")}) {
+    for (const char* name : {"x.parquet", "x.JSON.gz", "x.vscsi.zst", "x.csv.lz4", "x.bin"}) {
+      const Outcome outcome = CacheReplay(command + dir.Path(name));
+      EXPECT_EQ(outcome.exit_code, 0);
+      EXPECT_THAT(outcome.err, testing::HasSubstr(absl::StrCat(name, " as csv, not as .")));
+    }
+  }
+  for (const char* name : {"x", "x.csv.zst", "x.gz", "x.trace", "x.json.csv", "x.iolog",
+                           "x.oracleGeneral.bin.zst", "x.fio --to fio-v3"}) {
+    EXPECT_EQ(CacheReplay("generate loop --requests 1 -o " + dir.Path(name)).err, "") << name;
+  }
+}
+
 TEST(ConvertCommand, SparesItsInputAndReportsAFullDisk) {
   const TempDir dir;
   const std::string trace = dir.Write("trace", "1\n");

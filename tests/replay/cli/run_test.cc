@@ -35,7 +35,7 @@ TEST_F(RunCommand, ReplaysGivenOnlyATrace) {
   const Outcome outcome = Run("");
   EXPECT_EQ(outcome.exit_code, 0);
   EXPECT_THAT(outcome.out, testing::ContainsRegex("10 accesses, 5 distinct.*\nadaptive .*\nlru .*"
-                                                  "device reads +device writes +p50 us"));
+                                                  "accesses/s .*reads +writes .*p99"));
 }
 
 TEST_F(RunCommand, PrintsTheSimulatorsCountsInEachFormat) {

@@ -46,6 +46,23 @@ TEST_F(SimCommand, PrintsEachFormat) {
                                            R"("ratio_to_opt":1.25,)"));
 }
 
+TEST_F(SimCommand, ScriptsGetTheirSpellingOfAPolicyAndPeopleTheCanonicalOne) {
+  const std::string spelled = " --policy LRU,2q,S3-FIFO,Belady,guarded:policy=W-TinyLFU";
+  const std::string canonical = " --policy lru,twoq,s3fifo,opt,guarded:policy=wtinylfu";
+  for (const char* command : {"sim ", "curve "}) {
+    const std::string flags =
+        absl::StrCat(command, trace_, " --size 3p --target-hit-rate 50% --html ");
+    const Outcome outcome = CacheReplay(absl::StrCat(flags, dir_.Path("a"), spelled));
+    EXPECT_EQ(outcome.exit_code, 0) << outcome.err;
+    EXPECT_EQ(outcome.out, CacheReplay(absl::StrCat(flags, dir_.Path("b"), canonical)).out);
+    EXPECT_EQ(ReadFile(dir_.Path("a")), ReadFile(dir_.Path("b")));
+  }
+  EXPECT_THAT(Sim("--size 3p --output csv" + spelled).out,
+              testing::ContainsRegex("\nLRU,3,11,11,.*\n2q,3,.*\nBelady,3,14,8,"));
+  EXPECT_THAT(CacheReplay("plan --target-hit-rate 50% --policy MIN " + trace_).out,
+              testing::ContainsRegex("1 of 1 volume.*opt"));
+}
+
 TEST_F(SimCommand, TheOptimumIsTheSameHoweverTheTraceArrives) {
   std::string csv = "offset,length,op\n";
   for (const char page : PageLines()) {
