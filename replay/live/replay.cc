@@ -88,8 +88,10 @@ class Replayer {
   }
 
   absl::Status Play(Cache& cache, Meter& meter) {
+    constexpr size_t kShownBytes = 40;  // A line that wraps cannot be redrawn.
     Progress progress(options_.show_progress,
-                      absl::StrCat("replaying ", Printable(policy_), " at ",
+                      absl::StrCat("replaying ", Printable(policy_.substr(0, kShownBytes)),
+                                   policy_.size() > kShownBytes ? "... at " : " at ",
                                    HumanBytes(pages_ * layout_.page_size())),
                       trace_.accesses());
     Verifier* const verifier = verifier_ ? &*verifier_ : nullptr;

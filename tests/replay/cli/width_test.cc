@@ -7,6 +7,9 @@
 namespace libcache::test {
 namespace {
 
+constexpr const char* kLongPolicy =
+    " --policy guarded:policy=s3fifo:small=0.25:promote=2:fallback=twoq:in=0.5:ghosts=0.75";
+
 class Width : public testing::Test {
  protected:
   void ExpectFit(const std::string& text) {
@@ -40,8 +43,7 @@ TEST_F(Width, OfHelp) {
 
 TEST_F(Width, OfTables) {
   const std::string trace = " " + AwkwardTrace();
-  const std::string policy =
-      " --policy guarded:policy=s3fifo:small=0.25:promote=2:fallback=twoq:in=0.5:ghosts=0.75";
+  const std::string policy = kLongPolicy;
   for (const std::string& arguments : {
            absl::StrCat("sim", trace, policy, ",all --size 3p,10%,900GiB --phases --seeds 2"),
            absl::StrCat("curve", trace, policy, ",lru --target-hit-rate 99% --shards 2"),
@@ -61,9 +63,11 @@ TEST_F(Width, OfTables) {
 TEST_F(Width, OfMessagesOnATerminalButNotInALog) {
   const std::string path = dir_.Path(std::string(100, 'x'));
   EXPECT_THAT(CacheReplay("sim " + path).err, testing::HasSubstr(path));
-  for (const std::string& flags : {std::string(), " --" + std::string(90, 'y'), " --ops " + path}) {
+  for (const std::string& arguments :
+       {" info " + path, " info --ops " + path, " sim x --policy lur" + std::string(90, 'y'),
+        " run " + AwkwardTrace() + kLongPolicy + " >/dev/null"}) {
     const Outcome outcome =
-        Shell(absl::StrCat("script -qec \"", kCacheReplay, " info ", path, flags, "\" /dev/null"));
+        Shell(absl::StrCat("script -qec \"", kCacheReplay, arguments, "\" /dev/null"));
     if (outcome.exit_code == 127) GTEST_SKIP() << "script is not installed";
     ExpectFit(outcome.out);
   }
