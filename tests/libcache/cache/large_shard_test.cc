@@ -1,0 +1,58 @@
+// Shards so large that Resize and SetPolicy go in steps, with other calls between them.
+#include "libcache/api/invariants.h"
+#include "tests/support/cache.h"
+
+namespace libcache::test {
+namespace {
+
+TEST(LargeShard, ResizeAndSetPolicyUnderLoadLoseNothing) {
+  constexpr uint64_t kPageSize = 512;
+  constexpr uint64_t kSlots = 34'000;
+  constexpr uint64_t kFilePages = 200;
+  Cache cache =
+      Must(Cache::Create({.capacity = kSlots * kPageSize, .page_size = kPageSize, .shards = 1}));
+  File filler = Must(cache.Open(std::make_shared<Zeros>()));
+  std::string run(1000 * kPageSize, '?');
+  uint64_t filled = 0;
+  const auto fill = [&](uint64_t pages) {
+    for (const uint64_t end = filled + pages * kPageSize; filled < end; filled += run.size()) {
+      ASSERT_OK(filler.Read(filled, Into(run)));
+    }
+  };
+  fill(kSlots);
+
+  std::atomic<uint64_t> rounds = 0;
+  const auto churn = [&](const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+      const auto disk = std::make_shared<FaultyDisk>();
+      const std::string content = Noise(kFilePages * kPageSize, ++rounds);
+      File file = Must(cache.Open(disk));
+      ASSERT_OK(file.Write(0, Bytes(content)));
+      ASSERT_OK(file.Invalidate({0, content.size() / 2}));
+      ASSERT_TRUE(ReadText(file, 0, content.size()) == content);
+      ASSERT_OK(file.Close());
+      ASSERT_TRUE(disk->durable() == content);
+    }
+  };
+  {
+    const std::jthread first(churn);
+    const std::jthread second(churn);
+    ASSERT_TRUE(Eventually([&] { return rounds > 2; }));
+    for (const char* policy : {"lru", "adaptive"}) {
+      EXPECT_OK(cache.Resize(2 * kSlots * kPageSize));
+      EXPECT_OK(cache.SetPolicy(policy));
+      EXPECT_GT(cache.stats().resident_pages, kSlots * 9 / 10);
+      EXPECT_OK(cache.Resize((kSlots - 1000) * kPageSize));
+      fill(2000);
+    }
+    const std::jthread closer([&] { EXPECT_OK(filler.Close()); });
+    EXPECT_OK(cache.Resize(3 * kSlots * kPageSize));
+    EXPECT_OK(cache.SetPolicy("clock"));
+  }
+  EXPECT_EQ(cache.stats().resident_pages, 0U);
+  EXPECT_EQ(cache.stats().policy_faults, 0U);
+  EXPECT_OK(internal::CheckInvariants(cache));
+}
+
+}  // namespace
+}  // namespace libcache::test
