@@ -38,6 +38,20 @@ HitSetUp OptimisticHitsWith(const std::string& policy) {
   };
 }
 
+HitSetUp PinnedWritesWith(const std::string& policy) {
+  return [policy](uint64_t resident) -> HitLoop {
+    return [&file = ResidentCache::With(policy, resident).file()](std::span<const uint64_t> pages) {
+      uint64_t sum = 0;
+      for (const uint64_t page : pages) {
+        const absl::StatusOr<WriteGuard> guard = file.PinWrite(page);
+        Require(guard.status());
+        sum += ++reinterpret_cast<uint8_t&>(guard->data()[0]);
+      }
+      return sum;
+    };
+  };
+}
+
 const bool kLibcacheHitsRegistered = [] {
   for (const std::string& policy : BuiltinPolicyNames()) {
     RegisterHits("Hit", "libcache-" + policy, PinnedHitsWith(policy));
@@ -46,6 +60,7 @@ const bool kLibcacheHitsRegistered = [] {
   for (const std::string policy : {"clock", "adaptive"}) {
     RegisterHits("Batched", "libcache-" + policy, BatchedHitsWith(policy));
     RegisterHits("Optimistic", "libcache-" + policy, OptimisticHitsWith(policy));
+    RegisterHits("Write", "libcache-" + policy, PinnedWritesWith(policy));
     RegisterHardHits("libcache-" + policy, PinnedHitsWith(policy));
   }
   return true;

@@ -1,4 +1,4 @@
-// A libcache in which every page of one file is resident.
+// A libcache in which every page of one file is resident, and none is written back.
 #pragma once
 
 #include <cstring>
@@ -25,7 +25,10 @@ T Require(absl::StatusOr<T> result) {
 class ResidentCache {
  public:
   explicit ResidentCache(uint64_t pages)
-      : cache_(Require(Cache::Create({.capacity = pages * kHitPageSize, .policy = "fifo"}))),
+      : cache_(Require(Cache::Create({.capacity = pages * kHitPageSize,
+                                      .policy = "fifo",
+                                      .dirty_low = 1,
+                                      .dirty_high = 1}))),
         file_(Require(cache_.Open(std::make_shared<Ones>(pages)))) {
     std::string run(256 * kHitPageSize, '\0');
     for (uint64_t offset = 0; offset < file_.size(); offset += run.size()) {

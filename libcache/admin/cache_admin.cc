@@ -15,6 +15,14 @@ constexpr uint32_t kMaxPageSize = 1 << 20;
 constexpr uint32_t kEvictionsPerStep = 64;
 // Shrinking waits for evicted pages to be written only while the stores make progress.
 constexpr std::chrono::milliseconds kLongestWaitForProgress(100);
+constexpr int kMostPackingPasses = 8;
+
+// Whether it is being written, or is about to be. It cannot be moved until then.
+bool IsInTransit(const Frame& frame) {
+  constexpr uint64_t kLeaving = state::kEvicted | state::kDirty;
+  const uint64_t word = frame.state.load();
+  return (word & state::kWriting) != 0 || (word & kLeaving) == kLeaving;
+}
 
 uint64_t IdleBufferBytes(uint64_t capacity) {
   return std::clamp<uint64_t>(capacity / 16, 256 << 10, 16 << 20);
@@ -130,27 +138,41 @@ void CacheAdmin::EvictDownTo(uint64_t pages) {
 void CacheAdmin::ReleaseMemoryAbove(uint64_t pages) {
   Directory& directory = pages_.directory();
   FramePool& pool = pages_.pool();
-  writer_.Hurry();
-  for (uint64_t used = 0;
-       (used = pool.used()) > pages + directory.shard_count() + pool.ReserveFor(pages) / 2;) {
-    const auto fewer = [&] { return pool.used() < used; };
-    if (!pages_.waiting().WaitUntil(fewer, Now() + kLongestWaitForProgress)) break;
+  const auto await = [&](const auto& progress) {
+    writer_.Hurry();
+    return pages_.waiting().WaitUntil(progress, Now() + kLongestWaitForProgress);
+  };
+  const uint64_t most_used = pages + directory.shard_count() + pool.ReserveFor(pages) / 2;
+  for (uint64_t used = pool.used(); used > most_used; used = pool.used()) {
+    if (!await([&] { return pool.used() < used; })) break;
   }
   pages_.SetCapacity(pages);
-
-  for (uint32_t i = 0; i < directory.shard_count(); ++i)
+  for (uint32_t i = 0; i < directory.shard_count(); ++i) {
     LockedShard(pages_, directory.shard(i)).ReturnSpare();
+  }
+  for (int pass = 0; pass < kMostPackingPasses; ++pass) {
+    const FrameId left = Pack(pages);
+    if (left <= pool.limit() || !await([&] { return !IsInTransit(pages_.frames()[left]); })) break;
+  }
+  pool.ReleaseAfter(pages);
+}
+
+FrameId CacheAdmin::Pack(uint64_t pages) {
+  Directory& directory = pages_.directory();
+  FramePool& pool = pages_.pool();
+  FrameId last_in_transit = kNoFrame;
   for (FrameId from = pool.last_used(); from > pages; --from) {
     const Frame& frame = pages_.frames()[from];
+    if (IsInTransit(frame)) last_in_transit = std::max(last_in_transit, from);
     if ((frame.state.load() & state::kEvicted) != 0) continue;
     const uint64_t key = frame.key.load();
     LockedShard shard(pages_, directory.ShardOf(key));
     if (directory.table().Find(key) != from) continue;
-    const FrameId to = pool.TakeAmongFirst(pages);
+    const FrameId to = pool.TakeAmongFirst(from > pool.limit() ? pool.limit() : pages);
     if (to == kNoFrame) break;
     if (!shard.TryMove(from, to)) shard.Free(to);
   }
-  pool.ReleaseAfter(pages);
+  return last_in_transit;
 }
 
 absl::Status CacheAdmin::SetPolicy(const std::string& policy) {

@@ -30,6 +30,8 @@ class CacheAdmin {
   absl::Status Plan(uint64_t pages) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void EvictDownTo(uint64_t pages);
   void ReleaseMemoryAbove(uint64_t pages);
+  // Moves pages down towards the first frames. Returns the last that a write kept in its place.
+  FrameId Pack(uint64_t pages);
 
   Pages& pages_;
   Writer& writer_;

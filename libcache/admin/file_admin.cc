@@ -7,7 +7,7 @@
 namespace libcache::internal {
 
 absl::Status FileAdmin::CheckOpen() {
-  return file_.size().closed() ? file_.ClosedError() : absl::OkStatus();
+  return file_.closed() ? file_.ClosedError() : absl::OkStatus();
 }
 
 absl::Status FileAdmin::Write(PageRange range) {
@@ -71,19 +71,19 @@ absl::Status FileAdmin::Invalidate(Range range) {
 
 absl::Status FileAdmin::Close(FileTable& table) {
   const MutexLock lock(file_.admin_mutex);
-  if (file_.size().closed()) return absl::OkStatus();
-  file_.size().SetClosed(true);
+  if (file_.closed()) return absl::OkStatus();
+  file_.SetClosed(true);
   pages_.waiting().Recheck();
   pages_.AwaitShards(file_);  // No page becomes dirty after this (Z3).
   absl::Status status = Flush({});
-  status.ok() ? Detach(table) : file_.size().SetClosed(false);
+  status.ok() ? Detach(table) : file_.SetClosed(false);
   return status;
 }
 
 void FileAdmin::Abandon(FileTable& table) {
   const MutexLock lock(file_.admin_mutex);
-  if (file_.size().closed()) return;
-  file_.size().SetClosed(true);
+  if (file_.closed()) return;
+  file_.SetClosed(true);
   pages_.waiting().Recheck();
   pages_.AwaitShards(file_);
   Detach(table);

@@ -29,9 +29,8 @@ class InvariantCheck {
       spares += shard.spare() != kNoFrame ? 1 : 0;
       writing += shard.writing();
     }
-    for (const auto& [device, pages] : leaving_) {
-      Expect(device->backlog().evicted_pages.load() == pages,
-             "W3: a store miscounts its evicted pages");
+    for (const auto& [backlog, pages] : leaving_) {
+      Expect(backlog->evicted_pages.load() == pages, "W3: a store miscounts its evicted pages");
     }
     Expect(pages_.pool().used() == frames_ + spares, "F1: a frame is neither free nor listed");
     Expect(pages_.dirty().count() == dirty_, "W3: the dirty pages are miscounted");
@@ -48,7 +47,7 @@ class InvariantCheck {
 
   void CheckFile(OpenFile& file) {
     const Frames& frames = pages_.frames();
-    leaving_.try_emplace(&file.device());
+    leaving_.try_emplace(&file.backlog());
     Expect(file.stored_size() <= file.size().bytes(),
            "Z4: the store is believed longer than the file");
     Expect(file.size().IsUnderCeiling(UINT64_MAX) && !file.store_is_too_long.load(),
@@ -101,7 +100,7 @@ class InvariantCheck {
       Expect(shard.FrameIn(frame.slot) == id, "S1: a page is not in its slot");
       ++slotted_[shard.index()];
     }
-    leaving_[&file.device()] += IsLeaving(word) ? 1 : 0;
+    leaving_[&file.backlog()] += IsLeaving(word) ? 1 : 0;
 
     const uint32_t bytes = file.BytesBelow(file.size().bytes(), page);
     Expect(bytes != 0, "Z4: a page lies past the end of its file");
@@ -115,7 +114,7 @@ class InvariantCheck {
   Pages& pages_;
   std::deque<LockedShard> shards_;
   std::vector<uint32_t> slotted_;
-  std::map<Device*, uint64_t> leaving_;
+  std::map<Device::Backlog*, uint64_t> leaving_;
   uint64_t frames_ = 0;
   uint64_t unwritten_ = 0;
   uint64_t dirty_ = 0;

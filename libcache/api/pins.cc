@@ -1,8 +1,8 @@
 // The calls of File that hand out guards, and the guards' release.
 //
-// A hit's time is the latency of reading its page from memory. The fewer instructions a hit has,
-// the more of those reads the processor overlaps. So the pin of a hot page saves no register and
-// calls nothing, and leaves all else to FinishPin.
+// A hit's time is the latency of reading its page from memory. The processor overlaps as many of
+// those reads as its queue of loads has room for, so every other load costs, and arithmetic does
+// not. The pin of a hot page therefore calls nothing, and leaves all else to FinishPin.
 #include <algorithm>
 #include <array>
 
@@ -22,28 +22,39 @@ namespace {
 // About as many cache misses as a core can have outstanding.
 constexpr size_t kLookupBatch = 32;
 
+// Whether the page is shared and readable, and nobody needs to hear of a hit on it.
+[[gnu::always_inline]] inline bool IsHot(CacheParts& cache, uint64_t word, uint64_t key) {
+  constexpr uint32_t kRelevant =
+      state::kValid | state::kLatched | state::kShared | state::kWatched | state::kCount;
+  const uint32_t hot = cache.pages.directory().hot_state();
+  if ((word & kRelevant) == hot) [[likely]] {
+    return true;
+  }
+  return ((word & kRelevant) | Directory::kSampled) == hot && !cache.sampler.Wants(key);
+}
+
 // It fails unless the frame has been pinned through a cell since its last write, and nobody needs
 // to hear of the hit.
 [[gnu::always_inline]] inline QuickPin PinHotPage(CacheParts& cache, OpenFile& file,
                                                   uint64_t page) {
-  constexpr uint32_t kRelevant =
-      state::kValid | state::kLatched | state::kShared | state::kWatched | state::kCount;
   const uint64_t key = file.KeyOf(page);
   const auto [id, frame] = cache.pages.directory().table().GuessFrame(key);
   if (id == kNoFrame) [[unlikely]] {
     return {};
   }
-  PinCell& cell = cache.pages.frames().CellOf(id, thread_stripe);
+  PinCell& cell = Frames::CellOf(*frame, id, thread_stripe);
   if (!cell.TryTake(id)) [[unlikely]] {
     return {};
   }
-  const uint32_t bits = (frame->state.load() & kRelevant) ^ (state::kValid | state::kShared);
-  if (bits != cache.pages.directory().hot_count() || !frame->Holds(key) ||
-      !file.size().HasWholePage(page, file.page_shift())) [[unlikely]] {
+  if (!IsHot(cache, frame->state.load(), key) || !frame->Holds(key)) [[unlikely]] {
+    return {nullptr, &cell};
+  }
+  const uint32_t shift = file.ShiftForQuickPin(page);
+  if (shift == 0) [[unlikely]] {
     return {nullptr, &cell};
   }
   cell.CountHit();
-  return {cache.pages.pool().DataOf(id), &cell};
+  return {cache.pages.pool().DataOf(id, shift), &cell};
 }
 
 // The hits that PinHotPage leaves. `pinned` comes with its token, and is left without one on
@@ -56,9 +67,9 @@ bool FinishReadHit(CacheParts& cache, OpenFile& file, uint64_t page, Hint hint,
   const FrameId id = cell != nullptr
                          ? cell->frame.load(std::memory_order_relaxed) & ~PinCell::kWatched
                          : pages.directory().table().Guess(key);
-  pinned = {TryPinForReading(pages, id, key, cell), file.BytesInPage(page), pages.pool().DataOf(id),
-            &cache};
+  pinned.token = TryPinForReading(pages, id, key, cell);
   if (pinned.token == nullptr) return false;
+  pinned = {pages.pool().DataOf(id), file.BytesInPage(page), pinned.token, &cache};  // Z1
   if (pinned.size == 0) return ReleaseReadPin(pages, std::exchange(pinned.token, nullptr)), false;
   pinned.token == cell ? cell->CountHit() : cache.counters.Add(Counter::kReadHits);
   cache.TellOfHit(key, id, /*write=*/false, hint);
@@ -71,7 +82,7 @@ bool FinishWriteHit(CacheParts& cache, OpenFile& file, uint64_t page, Hint hint,
   if (pinned.token == nullptr) return false;
   Frame& frame = *static_cast<Frame*>(pinned.token);
   const FrameId id = cache.pages.frames().IdOf(frame);
-  pinned = {&frame, file.BytesInPage(page), cache.pages.pool().DataOf(id), &cache};
+  pinned = {cache.pages.pool().DataOf(id), file.BytesInPage(page), &frame, &cache};
   if (pinned.size == 0) return cache.pages.Unlatch(frame, kGuardLatch), false;
   cache.counters.Add(Counter::kWriteHits);
   cache.TellOfHit(file.KeyOf(page), id, /*write=*/true, hint);
@@ -101,7 +112,7 @@ bool PinCachedBatch(CacheParts& cache, OpenFile& file, std::span<const uint64_t>
   bool all = true;
   for (size_t i = 0; i < pages.size(); ++i) {
     const auto [data, token] = PinHotPage(cache, file, pages[i]);
-    PinnedPage& pinned = Handles::Of(guards[i]) = {token, file.page_size(), data, &cache};
+    PinnedPage& pinned = Handles::Of(guards[i]) = {data, file.page_size(), token, &cache};
     if (data == nullptr) all &= FinishReadHit(cache, file, pages[i], hint, pinned);
   }
   return all;
@@ -110,9 +121,6 @@ bool PinCachedBatch(CacheParts& cache, OpenFile& file, std::span<const uint64_t>
 }  // namespace
 
 QuickPin PinHotPageForReading(CacheParts& cache, OpenFile& file, uint64_t page) {
-  if (file.options().read_ahead != 0) [[unlikely]] {
-    return {};
-  }
   return PinHotPage(cache, file, page);
 }
 
@@ -128,15 +136,17 @@ QuickPin PinHotPageForWriting(CacheParts& cache, OpenFile& file, uint64_t page) 
     return {};
   }
   const uint32_t stripe = thread_stripe;
-  if (!file.size().HasWholePage(page, file.page_shift()) ||
-      cache.pages.directory().WantsHit(word) || stripe == 0) [[unlikely]] {
+  const uint32_t shift = file.ShiftForQuickPin(page);
+  if (!IsHot(cache, word | state::kShared, key) || shift == 0 || stripe == 0) [[unlikely]] {
     return {nullptr, frame};
   }
   cache.counters.AddIn(stripe, Counter::kWriteHits);
-  return {cache.pages.pool().DataOf(id), frame};
+  return {cache.pages.pool().DataOf(id, shift), frame};
 }
 
 void ReleaseForReading(CacheParts& cache, void* token) { ReleaseReadPin(cache.pages, token); }
+
+void TellOfRelease(CacheParts& cache, uint32_t cell) { cache.pages.SettleCell(cell); }
 
 void ReleaseForWriting(CacheParts& cache, void* token) {
   cache.pages.Unlatch(*static_cast<Frame*>(token), kGuardLatch);
@@ -167,7 +177,7 @@ absl::StatusOr<Guard> File::FinishPin(uint64_t page, Hint hint, void* token) {
   if (!kWrite && file_->options().read_ahead != 0) {
     ReadAhead(cache_->requests, *file_, page << file_->page_shift(), 1, hint);
   }
-  return absl::StatusOr<Guard>(absl::in_place, pinned.token, pinned.size, pinned.data,
+  return absl::StatusOr<Guard>(absl::in_place, pinned.data, pinned.size, pinned.token,
                                cache_.get());
 }
 template absl::StatusOr<ReadGuard> File::FinishPin(uint64_t page, Hint hint, void* token);

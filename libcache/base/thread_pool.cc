@@ -42,6 +42,7 @@ bool ThreadPool::TryStart(Task& task) {
 
 void* ThreadPool::ThreadMain(void* first_task) {
   pthread_setname_np(pthread_self(), "libcache-io");
+  ShareThreadIndex();
   auto* task = static_cast<Task*>(first_task);
   ThreadPool& pool = task->pool_;
   for (; task != nullptr; task = pool.AwaitTask()) task->Run();

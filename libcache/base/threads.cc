@@ -26,12 +26,14 @@ struct IndexLease {
 
   ~IndexLease() {
     // Destructors that run after this one may still use a cache.
-    index_plus_one = kSharedThreadIndex + 1;
+    ShareThreadIndex();
     if (index < kSharedThreadIndex) index_taken[index].store(false);
   }
 };
 
 }  // namespace
+
+void ShareThreadIndex() { index_plus_one = kSharedThreadIndex + 1; }
 
 uint32_t ThreadIndex() {
   if (index_plus_one == 0) {

@@ -23,6 +23,8 @@ inline constexpr uint32_t kSharedThreadIndex = 256;
 
 // The lowest index that was free when this thread first asked.
 uint32_t ThreadIndex();
+// Gives this thread the shared index, which takes no allocation.
+void ShareThreadIndex();
 
 // What threads write on every access is kept in stripes, so that running threads rarely share a
 // cache line. Any number of threads may share a stripe. Stripes are numbered from 1.

@@ -42,24 +42,21 @@ absl::Status Directory::SetPolicy(const PolicySpec& spec) {
   }
   const uint32_t hot_count =
       policies[0]->hits() == Hits::kOrdered ? kNoCount : policies[0]->max_count();
-  SetPolicysHotCount(kNoCount);  // While the shards differ.
+  SetHotCount(kNoCount);  // While the shards differ.
   for (const auto& shard : shards_) shard->SetPolicy(std::move(policies[shard->index()]));
-  SetPolicysHotCount(hot_count);
+  SetHotCount(hot_count);
   return absl::OkStatus();
 }
 
-void Directory::SetPolicysHotCount(uint32_t count) {
-  const MutexLock lock(hot_count_mutex_);
-  policys_hot_count_ = count;
-  UpdateHotCount();
+// It passes through a state that no page has.
+void Directory::SetHotCount(uint32_t count) {
+  hot_state_.fetch_or(kNoCount);
+  hot_state_.fetch_and(~uint32_t{state::kCount});
+  hot_state_.fetch_xor(count ^ kNoCount);
 }
 
 void Directory::SetSampled(bool sampled) {
-  const MutexLock lock(hot_count_mutex_);
-  sampled_ = sampled;
-  UpdateHotCount();
+  sampled ? hot_state_.fetch_or(kSampled) : hot_state_.fetch_and(~kSampled);
 }
-
-void Directory::UpdateHotCount() { hot_count_.store(sampled_ ? kNoCount : policys_hot_count_); }
 
 }  // namespace libcache::internal

@@ -45,27 +45,26 @@ class Directory {
   Shard& shard(uint32_t index) const { return *shards_[index]; }
   Shard& ShardOf(uint64_t key) const { return shard(ShardIndexOf(key)); }
 
-  // While accesses are sampled, every hit is wanted.
+  // Set in hot_state() while accesses are sampled.
+  static constexpr uint32_t kSampled = uint32_t{1} << 30;
   void SetSampled(bool sampled);
-  // Nobody needs to hear of a hit on a page that has this count. No page has it if all hits matter.
-  uint32_t hot_count() const { return hot_count_.load(std::memory_order_relaxed); }
-  bool WantsHit(uint64_t word) const { return state::CountOf(word) != hot_count(); }
+  // The state of a shared page whose hits the policy need not hear of. None has it if all matter.
+  uint32_t hot_state() const { return hot_state_.load(std::memory_order_relaxed); }
+  bool WantsHit(uint64_t word) const {
+    return (state::CountOf(word) | state::kValid | state::kShared) != hot_state();
+  }
 
  private:
   static constexpr uint32_t kNoCount = uint32_t{1} << 31;
 
-  void UpdateHotCount() ABSL_EXCLUSIVE_LOCKS_REQUIRED(hot_count_mutex_);
-  void SetPolicysHotCount(uint32_t count);
+  void SetHotCount(uint32_t count);
 
   PageTable table_;
-  std::atomic<uint32_t> hot_count_ = kNoCount;
+  std::atomic<uint32_t> hot_state_ = state::kValid | state::kShared | kNoCount;
   const Sharding sharding_;
   std::vector<std::unique_ptr<Shard>> shards_;
   Region hit_buffers_;
   Region slot_entries_;
-  Mutex hot_count_mutex_;
-  uint32_t policys_hot_count_ ABSL_GUARDED_BY(hot_count_mutex_) = 0;
-  bool sampled_ ABSL_GUARDED_BY(hot_count_mutex_) = false;
   const uint64_t seed_;
   Counters& counters_;
   const WaitRule& wait_rule_;

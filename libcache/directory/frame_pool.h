@@ -32,6 +32,9 @@ class FramePool {
 
   uint64_t page_size() const { return page_size_; }
   std::byte* DataOf(FrameId frame) const { return base_ + frame * page_size_; }
+  std::byte* DataOf(uint64_t frame, uint32_t page_shift) const {
+    return base_ + (frame << page_shift);
+  }
 
   // The lowest free frame, which keeps neighbouring pages adjacent and the memory in use compact.
   // kNoFrame if the reserve, or with `overdraw` the overdraft, is used up.

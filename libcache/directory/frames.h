@@ -22,7 +22,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
-#include <vector>
+#include <span>
 
 #include "absl/status/status.h"
 #include "libcache/base/fences.h"
@@ -149,21 +149,19 @@ struct alignas(sizeof(Frame)) PinCell {
 
 class Frames {
  public:
-  Frames();
-
   absl::Status Reserve(uint64_t limit);
   // Makes the frames up to number `last` exist.
-  absl::Status Grow(uint64_t last) { return region_.Commit((last + 1) * sizeof(Frame)); }
+  absl::Status Grow(uint64_t last) { return region_.Commit(BytesUpTo(last)); }
 
-  Frame& operator[](FrameId id) const { return region_.data<Frame>()[id]; }
-  FrameId IdOf(const Frame& frame) const { return &frame - region_.data<Frame>(); }
+  Frame& operator[](FrameId id) const { return first_frame()[id]; }
+  FrameId IdOf(const Frame& frame) const { return &frame - first_frame(); }
 
   // Always taken in stripe 0. A frame that has been put in its cell is pinned if its state, read
   // afterwards, is readable, shared and not watched.
-  PinCell& CellOf(FrameId id, uint64_t stripe) {
-    // In bytes, as the frame's own address is found, which saves the hit path two shifts.
-    const uint64_t offset = stripe * sizeof(Stripe) + id * sizeof(Frame) % sizeof(Stripe);
-    return *reinterpret_cast<PinCell*>(reinterpret_cast<std::byte*>(stripes_.data()) + offset);
+  static PinCell& CellOf(Frame& frame, uint64_t id, uint64_t stripe) {
+    const uint64_t back = kStripesBytes + id * sizeof(Frame) / sizeof(Stripe) * sizeof(Stripe);
+    return *reinterpret_cast<PinCell*>(reinterpret_cast<std::byte*>(&frame) - back +
+                                       stripe * sizeof(Stripe));
   }
   uint64_t HitsInCells() const;
 
@@ -176,8 +174,14 @@ class Frames {
 
   struct alignas(128) Stripe : std::array<PinCell, kCellsPerStripe> {};
 
-  Region region_;
-  std::vector<Stripe> stripes_;
+  static constexpr size_t kStripesBytes = (1 + kMaxStripes) * sizeof(Stripe);
+  static size_t BytesUpTo(uint64_t last) { return kStripesBytes + (last + 1) * sizeof(Frame); }
+
+  Frame* first_frame() const { return reinterpret_cast<Frame*>(region_.data() + kStripesBytes); }
+  std::span<Stripe> stripes() const { return {region_.data<Stripe>() + 1, stripe_count_}; }
+
+  Region region_;  // The stripes, and then the frames, whose addresses thus lead to their cells.
+  const uint32_t stripe_count_ = StripeCount();
 };
 
 }  // namespace libcache::internal

@@ -25,8 +25,7 @@ absl::Status PageTable::Reserve(uint64_t first_size, uint64_t limit) {
   const uint64_t size = std::bit_ceil(std::max(first_size, kBlock * (lock_mask_ + 1)));
   ASSIGN_OR_RETURN(buckets_,
                    Region::Reserve(std::max(size, std::bit_ceil(limit)) * sizeof(FrameId)));
-  window_bits_ = std::countr_zero(size);
-  mask_.store(size - 1);
+  shape_.store({static_cast<uint32_t>(std::countr_zero(size)), static_cast<uint32_t>(size - 1)});
   size_.store(size);
   return buckets_.Commit(size * sizeof(FrameId));
 }
@@ -67,7 +66,7 @@ void PageTable::SplitNextBlock() {
     }
   }
   size_.store(size + kBlock);
-  mask_.store(std::bit_floor(size + kBlock) - 1);
+  shape_.store({shape().window_bits, static_cast<uint32_t>(std::bit_floor(size + kBlock) - 1)});
   AdvanceByOne(lock.changes);
 }
 

@@ -29,18 +29,18 @@ class PageTable {
   absl::Status Grow(uint64_t size);
 
   struct Found {
-    FrameId id = kNoFrame;
+    uint64_t id = kNoFrame;
     Frame* frame = nullptr;
   };
 
   // These take no lock. A removal or growth can hide a key from them, and the frame can change
   // hands at once.
-  Found GuessFrame(uint64_t key) const { return Walk(BucketAt(PlaceOf(key) & LoadMask()), key); }
+  Found GuessFrame(uint64_t key) const { return Walk(LikelyBucketOf(key), key); }
   FrameId Guess(uint64_t key) const { return GuessFrame(key).id; }
   FrameId FirstInBucket(uint64_t key) const {
-    return BucketAt(PlaceOf(key) & LoadMask()).load(std::memory_order_relaxed);
+    return LikelyBucketOf(key).load(std::memory_order_relaxed);
   }
-  void Prefetch(uint64_t key) const { __builtin_prefetch(&BucketAt(PlaceOf(key) & LoadMask())); }
+  void Prefetch(uint64_t key) const { __builtin_prefetch(&LikelyBucketOf(key)); }
 
   // Exact, if this key is not being inserted or removed.
   FrameId Find(uint64_t key) const;
@@ -58,11 +58,23 @@ class PageTable {
     std::atomic<uint32_t> changes = 0;  // Odd while frames are leaving its chains.
   };
 
-  // The product's high bytes are the ones that depend on the whole window's number.
-  uint64_t PlaceOf(uint64_t key) const {
-    return key + __builtin_bswap64((key >> window_bits_) * 0x9e3779b97f4a7c15);
+  // One word, since a hit's speed goes by its number of loads.
+  struct alignas(8) Shape {
+    uint32_t window_bits = 0;
+    uint32_t mask = 0;  // Of the largest power of two that is at most size_.
+
+    // The product's high bytes are the ones that depend on the whole window's number.
+    uint64_t PlaceOf(uint64_t key) const {
+      return key + __builtin_bswap64((key >> window_bits) * 0x9e3779b97f4a7c15);
+    }
+  };
+
+  Shape shape() const { return shape_.load(std::memory_order_acquire); }
+  uint64_t PlaceOf(uint64_t key) const { return shape().PlaceOf(key); }
+  std::atomic<FrameId>& LikelyBucketOf(uint64_t key) const {
+    const Shape now = shape();
+    return BucketAt(now.PlaceOf(key) & now.mask);
   }
-  uint64_t LoadMask() const { return mask_.load(std::memory_order_acquire); }
   std::atomic<FrameId>& BucketAt(uint64_t index) const {
     return buckets_.data<std::atomic<FrameId>>()[index];
   }
@@ -71,7 +83,7 @@ class PageTable {
 
   Found Walk(const std::atomic<FrameId>& bucket, uint64_t key) const {
     Frame* const frames = &frames_[0];
-    for (FrameId id = bucket.load(std::memory_order_acquire); id != kNoFrame;) [[likely]] {
+    for (uint64_t id = bucket.load(std::memory_order_acquire); id != kNoFrame;) [[likely]] {
         if (frames[id].Holds(key)) [[likely]] {
           return {id, frames + id};
         }
@@ -84,8 +96,7 @@ class PageTable {
 
   Frames frames_;
   Region buckets_;
-  std::atomic<uint64_t> mask_ = 0;  // Of the largest power of two that is at most size_.
-  uint64_t window_bits_ = 0;
+  std::atomic<Shape> shape_;
   std::atomic<uint64_t> size_ = 0;
   const uint64_t lock_mask_;
   const std::unique_ptr<Lock[]> locks_;

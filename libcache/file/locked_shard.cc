@@ -58,7 +58,7 @@ void LockedShard::PublishTally() {
   if (tally_.file == nullptr) return;
   const Tally tally = std::exchange(tally_, {});
   OpenFile& file = *tally.file;
-  if (tally.leaving != 0) file.device().backlog().evicted_pages.fetch_add(tally.leaving);
+  if (tally.leaving != 0) file.backlog().evicted_pages.fetch_add(tally.leaving);
   eased_ |= tally.leaving < 0;
   bool news = false;  // For the writer.
   int dirty = 0;

@@ -27,13 +27,15 @@ OpenFile::OpenFile(uint32_t id, Layout layout, std::shared_ptr<Device> device,
                    const FileOptions& options, ExtentMap extents, uint64_t bytes)
     : first_key_(PageKey(id, 0)),
       page_shift_(layout.page_shift),
-      id_(id),
       size_(bytes),
+      id_(id),
       options_(WithoutExtents(options)),
       extents_(std::move(extents)),
       device_(std::move(device)),
       lists_(layout.shards),
-      stored_size_(bytes) {}
+      stored_size_(bytes) {
+  SetClosed(false);
+}
 
 PageRange OpenFile::PagesOf(Range range, uint64_t end_of_file) const {
   const uint64_t first = range.offset >> page_shift_;

@@ -47,6 +47,8 @@ class OpenFile {
   const ExtentMap& extents() const { return extents_; }
   bool has_fixed_size() const { return device_->traits().fixed_size || !extents_.identity(); }
   FileSize& size() { return size_; }
+  // What waits for a stalled hook must not count against the store's other files.
+  Device::Backlog& backlog() { return options_.before_write ? own_backlog_ : device_->backlog(); }
   // Its store is there while the file has a page, a user, or an open file's admin lock is held.
   Device& device() const { return *device_; }
 
@@ -64,8 +66,22 @@ class OpenFile {
     if (page < whole_pages) return page_size();
     return page == whole_pages ? end - (page << page_shift_) : 0;
   }
-  // 0 once the file is closed.
-  uint32_t BytesInPage(uint64_t page) const { return BytesBelow(size_.readable_bytes(), page); }
+  // Both are 0 once the file is closed.
+  uint64_t readable_bytes() const { return closed() ? 0 : size_.bytes(); }
+  uint32_t BytesInPage(uint64_t page) const { return BytesBelow(readable_bytes(), page); }
+  // The page shift if the file is open, does not read ahead, and has all of this page. Otherwise 0.
+  uint32_t ShiftForQuickPin(uint64_t page) const {
+    const uint32_t shift = quick_pin_shift_.load();
+    return page < size_.bytes() >> shift ? shift : 0;
+  }
+
+  bool closed() const { return quick_pin_shift_.load() == kShiftIfClosed; }
+  // Under the admin lock.
+  void SetClosed(bool closed) {
+    quick_pin_shift_.store(closed                     ? kShiftIfClosed
+                           : options_.read_ahead != 0 ? kShiftIfReadingAhead
+                                                      : page_shift_);
+  }
 
   absl::Status CheckWrite(uint64_t offset, uint64_t length) const;
   absl::Status ClosedError() const;
@@ -105,14 +121,19 @@ class OpenFile {
 
  private:
   static constexpr uint32_t kDetached = uint32_t{1} << 31;
+  // Either leaves nothing of any size, which gives a hit three checks for the price of one.
+  static constexpr uint32_t kShiftIfReadingAhead = 62;
+  static constexpr uint32_t kShiftIfClosed = 63;
+  static_assert(FileSize::kMax >> kShiftIfReadingAhead == 0);
 
   // What a hit reads.
   const uint64_t first_key_;
   const int page_shift_;
-  const uint32_t id_;
+  std::atomic<uint32_t> quick_pin_shift_;
   FileSize size_;
-  const FileOptions options_;
 
+  const uint32_t id_;
+  const FileOptions options_;
   const ExtentMap extents_;
   const std::shared_ptr<Device> device_;
   std::vector<PageLists> lists_;
@@ -121,6 +142,7 @@ class OpenFile {
   alignas(64) std::array<std::atomic<uint32_t>, kPageLists> counts_ = {};
   std::atomic<uint64_t> stored_size_;
   std::atomic<uint32_t> users_ = 0;
+  Device::Backlog own_backlog_;
   Mutex failure_mutex_;
   absl::Status last_write_failure_ ABSL_GUARDED_BY(failure_mutex_);
   std::array<Stream, 16> streams_;

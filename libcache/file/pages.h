@@ -84,9 +84,10 @@ class Pages {
   void Unpin(PinCell& cell) {
     const uint32_t held = cell.frame.exchange(kNoFrame);
     if (held >= PinCell::kWatched) [[unlikely]] {
-      Settle(frames()[held - PinCell::kWatched]);
+      SettleCell(held);
     }
   }
+  void SettleCell(uint32_t held) { Settle(frames()[held - PinCell::kWatched]); }
   void Unpin(Frame& frame) { SettleIfWatched(frame, frame.state.fetch_sub(state::kOnePin)); }
   void Unlatch(Frame& frame, uint64_t held) { SettleIfWatched(frame, frame.Unlatch(held)); }
   void SettleIfWatched(Frame& frame, uint64_t word) {

@@ -34,8 +34,7 @@ class Transfer final : public Job {
     uint64_t end = 0;
   };
 
-  explicit Transfer(std::span<std::byte> buffer) : buffer_(buffer) {}
-
+  void set_buffer(std::span<std::byte> buffer) { buffer_ = buffer; }
   void Prepare(Owner& owner, Device& device, bool write, uint64_t offset, size_t length);
 
   Device& device() const { return *device_; }
@@ -64,7 +63,7 @@ class Transfer final : public Job {
  private:
   absl::Status MoveBytes();
 
-  const std::span<std::byte> buffer_;
+  std::span<std::byte> buffer_;
   Owner* owner_ = nullptr;
   Device* device_ = nullptr;
   uint64_t offset_ = 0;

@@ -5,28 +5,18 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstdlib>
 #include <new>
+#include <utility>
 
 #include "libcache/base/region.h"
 
 namespace libcache::internal {
-namespace {
 
-// Takes over the mapping.
-Transfer* NewTransfer(std::byte* mapping, size_t bytes) {
-  void* const memory = std::malloc(sizeof(Transfer));
-  if (memory != nullptr) return new (memory) Transfer({mapping, bytes});
-  munmap(mapping, bytes);
-  return nullptr;
+TransferPool::~TransferPool() {
+  SetIdleLimit(0);
+  while (last_slab_ != nullptr)
+    munmap(std::exchange(last_slab_, last_slab_->earlier), sizeof(Slab));
 }
-
-void DeleteTransfer(Transfer& transfer) {
-  munmap(transfer.buffer().data(), transfer.buffer().size());
-  std::free(&transfer);
-}
-
-}  // namespace
 
 Transfer* TransferPool::Take(size_t bytes) {
   static const size_t kSmallest = sysconf(_SC_PAGESIZE);
@@ -53,9 +43,22 @@ Transfer* TransferPool::Create(size_t bytes) {
   if (!region.ok()) return nullptr;
   std::byte* const mapping = region->Release();
   for (size_t at = bytes; at < mapped; at += bytes) {
-    if (Transfer* const other = NewTransfer(mapping + at, bytes)) Return(*other);
+    if (Transfer* const other = Adopt({mapping + at, bytes})) Return(*other);
   }
-  return NewTransfer(mapping, bytes);
+  return Adopt({mapping, bytes});
+}
+
+Transfer* TransferPool::Adopt(std::span<std::byte> mapping) {
+  const MutexLock lock(mutex_);
+  if (without_buffers_.empty()) {
+    absl::StatusOr<Region> region = Region::Allocate(sizeof(Slab));
+    if (!region.ok()) return munmap(mapping.data(), mapping.size()), nullptr;
+    last_slab_ = new (region->Release()) Slab{last_slab_};
+    for (Transfer& transfer : last_slab_->transfers) without_buffers_.PushBack(transfer);
+  }
+  Transfer& transfer = without_buffers_.PopFront();
+  transfer.set_buffer(mapping);
+  return &transfer;
 }
 
 void TransferPool::Return(Transfer& transfer) {
@@ -76,16 +79,18 @@ void TransferPool::SetIdleLimit(size_t bytes) {
 // The size that has the most idle bytes gives up its oldest buffer, so no size crowds out the
 // others.
 void TransferPool::TrimAndUnlock() {
-  TransferList surplus;
   while (idle_bytes_ > idle_limit_.load(std::memory_order_relaxed)) {
     SizeClass& fullest = *std::ranges::max_element(by_size_bits_, {}, &SizeClass::idle_bytes);
     Transfer& oldest = fullest.idle.PopFront();
-    fullest.idle_bytes -= oldest.buffer().size();
-    idle_bytes_ -= oldest.buffer().size();
-    surplus.PushBack(oldest);
+    const std::span<std::byte> buffer = oldest.buffer();
+    fullest.idle_bytes -= buffer.size();
+    idle_bytes_ -= buffer.size();
+    without_buffers_.PushBack(oldest);
+    mutex_.Unlock();
+    munmap(buffer.data(), buffer.size());
+    mutex_.Lock();
   }
   mutex_.Unlock();
-  while (!surplus.empty()) DeleteTransfer(surplus.PopFront());
 }
 
 }  // namespace libcache::internal

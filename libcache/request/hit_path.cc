@@ -3,10 +3,9 @@
 namespace libcache::internal {
 
 void* TryPinForReading(Pages& pages, FrameId id, uint64_t key, PinCell* cell) {
-  Frames& frames = pages.frames();
-  Frame& frame = frames[id];
+  Frame& frame = pages.frames()[id];
   if (id == kNoFrame) return nullptr;
-  if (cell == nullptr && !(cell = &frames.CellOf(id, ThreadStripe()))->TryTake(id)) {
+  if (cell == nullptr && !(cell = &Frames::CellOf(frame, id, ThreadStripe()))->TryTake(id)) {
     return frame.TryPinCounted(key, state::kWatched) ? TokenOfCountedPin(frame) : nullptr;
   }
   uint64_t word = frame.state.load();

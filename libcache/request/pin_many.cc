@@ -77,7 +77,7 @@ class MissingPins {
 
   void Collect(Started& started) {
     const PinnedPage pinned = started.request->TakePinned();
-    guards_[started.index] = ReadGuard(pinned.token, pinned.size, pinned.data, &owner_);
+    guards_[started.index] = ReadGuard(pinned.data, pinned.size, pinned.token, &owner_);
     status_.Update(started.request->status());
     started.request.reset();
   }

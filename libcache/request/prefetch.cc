@@ -48,7 +48,7 @@ class PrefetchJob final : public Job {
       range_.end = piece.end;
     }
     // The rest goes to the back of the store's line, behind the reads that callers wait for.
-    if (!file_.size().closed()) Start(context_, file_, {piece.end, range_.end}, admit_);
+    if (!file_.closed()) Start(context_, file_, {piece.end, range_.end}, admit_);
     Request fill(context_, file_, ToPrefetch(file_, Action::kFill, piece), sleeper);
     while (!fill.Step()) context_.io.RunAll(fill.unsent());
   }

@@ -60,7 +60,7 @@ Request::Request(const RequestContext& context, OpenFile& file, const Arguments&
       loads_mutex_(pages_.wait_rule()) {
   if (action_ == Action::kWrite) status_ = file.CheckWrite(offset_, arguments.length);
   if (action_ == Action::kPinWrite) status_ = file.CheckWrite(0, 0);
-  if (file.size().closed()) status_ = file.ClosedError();
+  if (file.closed()) status_ = file.ClosedError();
   if (pages_.inherited()) status_ = InheritedCacheError();
   const uint64_t end = writes() || pins() ? end_ : std::min(end_, file.size().bytes());
   if (end > offset_) {
@@ -176,10 +176,10 @@ Request::Turn Request::Visit() {
 // Whether the file's size and state allow the current page. If not, it records what follows.
 bool Request::MayVisit() {
   const uint64_t first = std::max(PageOffset(), offset_);
-  if (action_ == Action::kWrite ? !file_.size().closed() : first < file_.size().readable_bytes()) {
+  if (action_ == Action::kWrite ? !file_.closed() : first < file_.readable_bytes()) {
     return true;
   }
-  if (file_.size().closed()) {
+  if (file_.closed()) {
     status_ = file_.ClosedError();
   } else if (action_ == Action::kWrite || first < file_.size().bytes()) {
     return true;  // A Close failed, or the file grew, since the first look.
@@ -192,7 +192,7 @@ bool Request::MayVisit() {
 }
 
 absl::Status Request::PinError() const {
-  if (file_.size().closed()) return file_.ClosedError();
+  if (file_.closed()) return file_.ClosedError();
   return absl::OutOfRangeError(absl::StrCat("the page is past the end of ", file_.name(),
                                             ", which has ", file_.size().bytes(), " bytes"));
 }
@@ -218,13 +218,13 @@ bool Request::TryWithoutLock(FrameId id) {
     }
     case Action::kWrite:
       if (!TryLatchDirty(pages_, id, key, state::kLatched)) return false;
-      if (ChangeEnd() <= file_.size().readable_bytes()) return CopyIn(id, false), true;
+      if (ChangeEnd() <= file_.readable_bytes()) return CopyIn(id, false), true;
       pages_.Unlatch(frame, state::kLatched);
       return false;
     case Action::kPinWrite:
       if (!TryLatchDirty(pages_, id, key, kGuardLatch)) return false;
       if (const uint32_t size = file_.BytesInPage(page_); size != 0) {
-        pinned_ = {&frame, size, pages_.pool().DataOf(id)};
+        pinned_ = {pages_.pool().DataOf(id), size, &frame};
         return true;
       }
       pages_.Unlatch(frame, kGuardLatch);
@@ -240,7 +240,7 @@ Request::Turn Request::VisitLocked(LockedShard& shard, Afterwards& afterwards) {
   if (writes() && !file_.size().IsUnderCeiling(ChangeEnd())) return Await(Need::kCeiling);
   const uint32_t start = std::max(PageOffset(), offset_) - PageOffset();
   const uint32_t size = file_.BytesInPage(page_);
-  if (action_ == Action::kWrite ? file_.size().closed() : size <= start) return Turn::kAgain;
+  if (action_ == Action::kWrite ? file_.closed() : size <= start) return Turn::kAgain;
 
   const FrameId frame = shard.Find(file_, page_);
   const uint64_t word = frame != kNoFrame ? shard.StateOf(frame) : 0;
@@ -295,7 +295,7 @@ Request::Turn Request::UseHeld(LockedShard& shard, FrameId id, Afterwards& after
   }
   const bool within = PageOffset() + size > std::max(PageOffset(), offset_);
   if (within && pins()) {
-    pinned_ = {TokenOfCountedPin(frame), size, pages_.pool().DataOf(id)};
+    pinned_ = {pages_.pool().DataOf(id), size, TokenOfCountedPin(frame)};
     return Turn::kNextPage;
   }
   if (within) {
@@ -320,7 +320,7 @@ void Request::NoteChange(FrameId id, uint32_t size) {
   Frame& frame = pages_.frames()[id];
   LIBCACHE_ASSERT(Z3, (frame.state.load() & state::kLatched) != 0);
   if (pins()) {
-    pinned_ = {&frame, size, pages_.pool().DataOf(id)};
+    pinned_ = {pages_.pool().DataOf(id), size, &frame};
   } else {
     file_.size().ExtendTo(ChangeEnd());
   }
@@ -329,7 +329,7 @@ void Request::NoteChange(FrameId id, uint32_t size) {
 bool Request::KeepReadPin(FrameId frame, void* token) {
   const uint32_t size = file_.BytesInPage(page_);
   if (size == 0) return ReleaseReadPin(pages_, token), false;
-  pinned_ = {token, size, pages_.pool().DataOf(frame)};
+  pinned_ = {pages_.pool().DataOf(frame), size, token};
   return true;
 }
 

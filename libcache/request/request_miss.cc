@@ -207,7 +207,7 @@ void Request::ChangeLoaded(FrameId frame) {
     LockedShard shard(pages_, file_, page_);
     const bool under_ceiling = file_.size().IsUnderCeiling(ChangeEnd());
     const uint32_t size = file_.BytesInPage(page_);
-    served_by_load_ = under_ceiling && (pins() ? size != 0 : !file_.size().closed());
+    served_by_load_ = under_ceiling && (pins() ? size != 0 : !file_.closed());
     const uint64_t loading = state::kLoading | state::kPins;
     if (!served_by_load_) {
       shard.Change(file_, frame, loading, state::kValid);

@@ -11,8 +11,8 @@ namespace {
 // those of the simulator, which is worth it only while the stores are healthy.
 constexpr std::chrono::milliseconds kPatienceWithOtherStores(100);
 
-bool HoldsItsShare(Pages& pages, const OpenFile& file) {
-  return file.device().backlog().evicted_pages.load() >= pages.pool().ShareOfOneStore();
+bool HoldsItsShare(Pages& pages, OpenFile& file) {
+  return file.backlog().evicted_pages.load() >= pages.pool().ShareOfOneStore();
 }
 
 }  // namespace
@@ -82,7 +82,7 @@ void Request::StopWaiting() {
 
 // From any thread, while the request is not being stepped.
 bool Request::Ready() const {
-  if (need_ != Need::kTruncation && file_.size().closed()) return true;
+  if (need_ != Need::kTruncation && file_.closed()) return true;
   switch (need_) {
     case Need::kCeiling:
       return file_.size().IsUnderCeiling(ChangeEnd());

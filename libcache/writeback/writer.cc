@@ -55,7 +55,7 @@ void Writer::Enlist(OpenFile& file) {
 }
 
 bool Writer::MayGatherFrom(OpenFile& file) const {
-  const Device::Backlog& store = file.device().backlog();
+  const Device::Backlog& store = file.backlog();
   if (file.schedule.gathering) return false;
   if (store.writers == 0) return true;
   const uint32_t most = io_.HasRingFor(file.device()) ? kMaxWritersWithRings : kMaxThreadsPerStore;
@@ -163,7 +163,7 @@ void Writer::Work(bool may_sleep) {
 
 void Writer::WriteOneBatch(OpenFile& file, PageList list) {
   OpenFile::Schedule& schedule = file.schedule;
-  Device::Backlog& store = file.device().backlog();
+  Device::Backlog& store = file.backlog();
   const FileUser user(pages_, file);  // Close forgets the file before it detaches it.
   thread_is_writing = true;
   schedule.gathering = true;
@@ -214,7 +214,7 @@ void Writer::WriteOneBatch(OpenFile& file, PageList list) {
 void Writer::EndWaitsForNeighbours() {
   for (OpenFile* file = due_.first(); file != nullptr; file = file->due_links.next) {
     // A store that is writing will free frames anyway, and keeps its writes whole.
-    if (file->schedule.evicted_due != kNever && file->device().backlog().writers == 0) {
+    if (file->schedule.evicted_due != kNever && file->backlog().writers == 0) {
       file->schedule.evicted_due = Time();
     }
   }

@@ -170,13 +170,14 @@ QuickPin PinHotPageForWriting(CacheParts& cache, OpenFile& file, uint64_t page);
 template <typename Guard>
 [[gnu::always_inline]] inline absl::StatusOr<Guard> File::Pin(uint64_t page, Hint hint) {
   constexpr bool kWrite = std::is_same_v<Guard, WriteGuard>;
-  const auto [data, token] = kWrite ? internal::PinHotPageForWriting(*cache_, *file_, page)
-                                    : internal::PinHotPageForReading(*cache_, *file_, page);
+  internal::CacheParts& cache = *cache_;
+  const auto [data, token] = kWrite ? internal::PinHotPageForWriting(cache, *file_, page)
+                                    : internal::PinHotPageForReading(cache, *file_, page);
   if (data == nullptr) [[unlikely]] {
     return FinishPin<Guard>(page, hint, token);
   }
   if (token == nullptr) __builtin_unreachable();
-  return absl::StatusOr<Guard>(absl::in_place, token, page_size_, data, cache_.get());
+  return absl::StatusOr<Guard>(absl::in_place, data, page_size_, token, &cache);
 }
 
 [[gnu::always_inline]] inline absl::StatusOr<ReadGuard> File::PinRead(uint64_t page, Hint hint) {

@@ -25,22 +25,24 @@ struct CacheParts;
 class OpenFile;
 struct Handles;
 
+// No two pointers adjoin, or g++ would store them as a vector and then load each again.
 struct PinnedPage {
-  void* token = nullptr;  // Null if there is no pin.
-  uint32_t size = 0;
   std::byte* data = nullptr;
-  CacheParts* cache = nullptr;
+  uint32_t size = 0;
+  void* token = nullptr;  // Null if there is no pin.
+  alignas(16) CacheParts* cache = nullptr;
 };
 
 void ReleaseForReading(CacheParts& cache, void* token);
 void ReleaseForWriting(CacheParts& cache, void* token);
+void TellOfRelease(CacheParts& cache, uint32_t cell);
 
 template <typename Byte>
 class Guard {
  public:
   Guard() = default;
-  Guard(void* token, uint32_t size, std::byte* data, CacheParts* cache)
-      : page_{token, size, data, cache} {}
+  Guard(std::byte* data, uint32_t size, void* token, CacheParts* cache)
+      : page_{data, size, token, cache} {}
   Guard(Guard&& other) noexcept : page_(other.Take()) {}
   Guard& operator=(Guard&& other) noexcept {
     const PinnedPage taken = other.Take();
@@ -58,7 +60,17 @@ class Guard {
 
   void Release() {
     if (page_.token == nullptr) return;
-    (std::is_const_v<Byte> ? ReleaseForReading : ReleaseForWriting)(*page_.cache, page_.token);
+    if constexpr (!std::is_const_v<Byte>) {
+      ReleaseForWriting(*page_.cache, page_.token);
+    } else if (reinterpret_cast<uintptr_t>(page_.token) % 2 != 0) [[unlikely]] {
+      ReleaseForReading(*page_.cache, page_.token);
+    } else {
+      // An even token is a cell to empty. Its top bit says that somebody waits for that.
+      const uint32_t cell = static_cast<std::atomic<uint32_t>*>(page_.token)->exchange(0);
+      if (cell >> 31 != 0) [[unlikely]] {
+        TellOfRelease(*page_.cache, cell);
+      }
+    }
     page_.token = nullptr;
   }
 
@@ -67,7 +79,7 @@ class Guard {
 
   // Field by field: a copy of the whole would be read back from memory before it had been written.
   PinnedPage Take() {
-    return {std::exchange(page_.token, nullptr), page_.size, page_.data, page_.cache};
+    return {page_.data, page_.size, std::exchange(page_.token, nullptr), page_.cache};
   }
 
   PinnedPage page_;

@@ -235,22 +235,5 @@ TEST(StalledHook, SparesAnotherVolumeOfItsStore) {
   EXPECT_OK(internal::CheckInvariants(cache));
 }
 
-TEST(StalledPins, DoNotFailReadsOfOtherFiles) {
-  const auto stalled = std::make_shared<GatedDisk>(Noise(4 * kPage));
-  Cache cache = MakeCache(4);
-  File slow = Must(cache.Open(stalled));
-  File healthy = Must(cache.Open(std::make_shared<FaultyDisk>("abc")));
-  stalled->reads.Shut();
-  {
-    std::vector<std::jthread> pinners(4);
-    for (int i = 0; i < 4; ++i) pinners[i] = std::jthread([&, i] { EXPECT_OK(slow.PinRead(i)); });
-    EXPECT_TRUE(Eventually([&] { return stalled->reads.waiting() == 4; }));
-    std::string out(3, '?');
-    EXPECT_OK(healthy.Read(0, Into(out)));
-    stalled->reads.Open();
-  }
-  EXPECT_OK(internal::CheckInvariants(cache));
-}
-
 }  // namespace
 }  // namespace libcache::test

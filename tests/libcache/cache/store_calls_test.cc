@@ -87,12 +87,13 @@ TEST(Syncs, OfTheWholeCacheSkipOnlyUnchangedFiles) {
   ReadText(file, 0, 8 * kPage);
   EXPECT_EQ(syncs_of_two_flushes(), 0);
 
+  const auto pin = [&] { return file.PinWrite(1).status(); };
   const std::vector<std::function<absl::Status()>> changes = {
       [&] { return file.Write(0, Bytes("x")); },
-      [&] { return file.PinWrite(1).status(); },
-      [&] { return file.PinWrite(1).ok() ? file.WriteBack() : absl::UnknownError("no pin"); },
+      pin,
+      [&] { return pin().ok() ? file.WriteBack() : absl::UnknownError("no pin"); },
       [&] {
-        return file.PinWrite(1).ok() ? file.Flush({0, 1}) : absl::UnknownError("no pin");
+        return pin().ok() ? file.Flush({0, 1}) : absl::UnknownError("no pin");
       },
       [&] { return file.Truncate(9 * kPage); },
       [&] { return file.Truncate(2 * kPage); },

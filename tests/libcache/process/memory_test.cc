@@ -100,7 +100,8 @@ TEST(Memory, FollowsTheCapacityUnderLoad) {
 
   const int64_t full = ResidentBytes();
   ASSERT_OK(cache.Resize(kPages / 2 * kPage));
-  EXPECT_LT(ResidentBytes(), full - kPages * int64_t{kPage} * 4 / 10);
+  // Of the half that was given up, evictions now take the reserve, and their transfers' buffers.
+  EXPECT_LT(ResidentBytes(), full - kPages * int64_t{kPage} / 3);
   EXPECT_EQ(Text(pinned.data()), content(kPages - 1));
   ASSERT_OK(cache.Resize(kPages * kPage));
   for (int64_t page = 0; page < kPages; ++page)
