@@ -1,8 +1,7 @@
 // Transfers and their buffers, made on demand and kept for reuse. The pool has no limit, so no
 // store can exhaust it: callers limit what they have in flight.
 //
-// It maps its own memory. The first malloc of each I/O thread would cost an arena, which in glibc
-// is 64 MiB of address space.
+// It maps its own memory: in glibc, a thread's first malloc takes 64 MiB of address space.
 #pragma once
 
 #include <array>

@@ -26,7 +26,7 @@ bool Request::MayDirtyAnotherPage() {
   constexpr const char* kFull = "the cache is full of pages that could not be written";
   if (verdict == DirtyLimits::Verdict::kFail) {
     status_ = Annotate(file_.LastWriteFailure(), kFull);
-  } else if (pages_.dirty().failed() > pages_.pool().limit()) {
+  } else if (pages_.dirty().failed() > pages_.pool().limit() + pages_.pool().reserve() * 3 / 2) {
     // Very many files have failed. What is left of the overdraft is for reads.
     status_ = ErrorWithErrno(absl::StatusCode::kResourceExhausted, ENOSPC, kFull);
   }

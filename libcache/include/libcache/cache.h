@@ -81,7 +81,7 @@ class File {
   absl::Status PinMany(std::span<const uint64_t> pages, std::span<ReadGuard> guards,
                        Hint hint = Hint::kNone);
 
-  // Starts to load the range, or as much of it as the cache holds, and does not wait for that.
+  // Starts to load the range, and does not wait for that. A range larger than the cache may be cut.
   absl::Status Prefetch(Range range);
 
   // Writes dirty pages and syncs the store. It waits for write guards on those pages.

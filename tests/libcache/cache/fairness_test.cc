@@ -4,8 +4,8 @@
 #include <future>
 
 #include "libcache/api/invariants.h"
-#include "libcache/base/descriptor.h"
 #include "libcache/queue.h"
+#include "plugins/support/descriptor.h"
 #include "tests/support/cache.h"
 
 namespace libcache::test {
@@ -137,7 +137,7 @@ TEST_F(Fairness, AnEventLoopGetsThePagesThatAForgottenQueueWants) {
   }
 
   Queue queue = Must(Queue::Create(cache_, 2));
-  const internal::Descriptor epoll(epoll_create1(EPOLL_CLOEXEC));
+  const Descriptor epoll(epoll_create1(EPOLL_CLOEXEC));
   epoll_event event = {.events = EPOLLIN};
   ASSERT_EQ(epoll_ctl(epoll.get(), EPOLL_CTL_ADD, Must(queue.Descriptor()), &event), 0);
   ASSERT_OK(queue.Write(file, 0, Bytes(content).first(1), 0));

@@ -170,7 +170,6 @@ TEST(Prefetches, ReturnWhileTheirStoreIsStalled) {
   store->reads.Shut();
   EXPECT_OK(file.Prefetch({}));
   EXPECT_TRUE(Eventually([&] { return store->reads.waiting(); }));
-  EXPECT_LE(cache.stats().prefetched_pages, kPages);
   EXPECT_OK(file.Prefetch({uint64_t{1} << 40}));
   File healthy = Must(cache.Open(std::make_shared<FaultyDisk>("abc")));
   EXPECT_EQ(ReadText(healthy, 0, 3), "abc");

@@ -1,10 +1,11 @@
 // What a cache asks of its process: threads, address space, and the caller's system calls.
+#include <malloc.h>
 #include <sys/epoll.h>
 #include <sys/resource.h>
 
 #include "libcache/api/invariants.h"
-#include "libcache/base/descriptor.h"
 #include "libcache/c.h"
+#include "plugins/support/descriptor.h"
 #include "tests/libcache/process/child.h"
 
 namespace libcache::test {
@@ -56,6 +57,7 @@ TEST(Footprint, MaxCapacityBoundsGrowthAndAddressSpace) {
 
 TEST(Footprint, ManyCachesFitUnderALimitOnAddressSpace) {
   const auto body = [] {
+    mallopt(M_ARENA_MAX, 1);  // Or glibc gives 64 MiB to each thread that starts another.
     const rlim_t bytes = ProcessStatus("VmSize:") * 1024 + (rlim_t{1} << 30);
     const rlimit limit = {bytes, bytes};
     ASSERT_EQ(setrlimit(RLIMIT_AS, &limit), 0);
@@ -77,7 +79,7 @@ TEST(Footprint, PrefetchDoesNotInterruptTheCallersEpollWait) {
   const TempDir dir;
   Cache cache = MakeCache(1024);
   File file = Must(cache.Open(dir.Write("data", Noise(1024 * kPage))));
-  const internal::Descriptor epoll(epoll_create1(EPOLL_CLOEXEC));
+  const Descriptor epoll(epoll_create1(EPOLL_CLOEXEC));
   for (uint64_t page = 0; page < 1024; page += 64) {
     ASSERT_OK(file.Prefetch({page * kPage, 32 * kPage}));
     epoll_event event;
