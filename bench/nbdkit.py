@@ -98,6 +98,7 @@ def measure(folder: Path, options: argparse.Namespace) -> dict[str, list[float]]
         ("`nbdkit file cache=none`", [*plain, "cache=none"], False),
         ("libcache, warm", [*ours, f"cache={4 * options.cache_mib}MiB"], True),
         ("Plain `nbdkit file`, warm", ["file", str(disk)], True)]
+    servers = [(name, flags, warm) for name, flags, warm in servers if warm or not options.warm]
     rates: dict[str, list[float]] = {name: [] for name, _, _ in servers}
     for name, arguments, warm in servers * options.rounds:
         with disk.open("rb") as file:
@@ -123,6 +124,7 @@ def main() -> None:
     parser.add_argument("--warmup", type=int, default=2, help="seconds")
     parser.add_argument("--seconds", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--warm", action="store_true", help="only with the whole disk in memory")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         rates = measure(Path(folder), options)

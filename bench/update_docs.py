@@ -172,10 +172,14 @@ def scale(setup: Setup) -> str:
     return setup.script("bench/sim_scale.sh", setup.replay, quick="1")
 
 
-def nbdkit(setup: Setup) -> str:
+def nbdkit(setup: Setup, *flags: str) -> str:
     plugin = setup.build / "lib/nbdkit-libcache-plugin.so"
     quick = "--rounds 1 --cache-mib 4 --warmup 0 --seconds 1"
-    return setup.script("bench/nbdkit.py", "--plugin", plugin, quick=quick)
+    return setup.script("bench/nbdkit.py", "--plugin", plugin, *flags, quick=quick)
+
+
+def warm(setup: Setup) -> str:
+    return nbdkit(setup, "--warm", "--writes=0", "--warmup=0", "--rounds=5")
 
 
 def sqlite(setup: Setup) -> str:
@@ -217,7 +221,7 @@ Section = Callable[[Setup], str]
 COUNTED: dict[str, Section] = {"hit-rates": hit_rates, "sampling": sampling, "memory": memory}
 TIMED: dict[str, Section] = {
     section.__name__: section
-    for section in (hits, misses, observers, simulator, scale, nbdkit, sqlite, rocksdb)
+    for section in (hits, misses, observers, simulator, scale, nbdkit, warm, sqlite, rocksdb)
 }
 SECTIONS = COUNTED | TIMED
 
@@ -256,8 +260,8 @@ def headlines() -> dict[str, str]:
     def gap(policy: str) -> str:
         return figure("hit-rates", f"`{policy}`", "1% and 10%") + "%"
 
-    def rate(server: str) -> float:
-        return float(figure("nbdkit", server, "Requests/s").replace(",", ""))
+    def rate(server: str, section: str = "nbdkit") -> float:
+        return float(figure(section, server, "Requests/s").replace(",", ""))
 
     def seconds(cache: str) -> float:
         return float(figure("sqlite", cache, "Seconds"))
@@ -270,7 +274,9 @@ def headlines() -> dict[str, str]:
         "fio": figure("misses", "`run --policy adaptive`", "× fio"),
         "rocksdb": figure("rocksdb", "libcache, `adaptive`", "× HyperClockCache"),
         "filter": format(rate("libcache") / rate("nbdkit's cache filter"), ".2f"),
-        "file": format(rate("libcache, warm") / rate("Plain `nbdkit file`, warm"), ".2f"),
+        "file": format(
+            rate("libcache, warm", "warm") / rate("Plain `nbdkit file`, warm", "warm"), ".2f"
+        ),
         "sqlite": format(seconds("Stock SQLite") / seconds("libcache, `adaptive`"), ".2f"),
     }
 
