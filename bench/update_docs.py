@@ -140,9 +140,9 @@ def memory(setup: Setup) -> str:
 
 def observers(setup: Setup) -> str:
     cases = {
-        "Watch/adaptive/advisor-1%": "Advisor at 0.01",
-        "Watch/adaptive/recorder-1%": "Recorder at 0.01",
-        "Watch/adaptive/recorder-100%": "Recorder, every access",
+        "Observe/adaptive/advisor-1%": "Advisor at 0.01",
+        "Observe/adaptive/recorder-1%": "Recorder at 0.01",
+        "Observe/adaptive/recorder-100%": "Recorder, every access",
     }
     medians = setup.bench(f"^({'|'.join(cases)})/", 3)
     rows = [

@@ -16,13 +16,13 @@
 namespace libcache::bench {
 namespace {
 
-constexpr std::chrono::milliseconds kWatchSpell{60};
-constexpr int kWatchPairs = 15;
+constexpr std::chrono::milliseconds kObservedSpell{60};
+constexpr int kObservedPairs = 15;
 
 double HitsPerSecond(const HitLoop& loop, int threads) {
   static const std::vector<uint64_t> kDraws =
       replay::GeneratePages({.requests = 1 << 22, .pages = kHitPages});
-  const auto end = std::chrono::steady_clock::now() + kWatchSpell;
+  const auto end = std::chrono::steady_clock::now() + kObservedSpell;
   std::atomic<uint64_t> hits = 0;
   const auto hit_until_end = [&](size_t next) {
     constexpr size_t kBetweenLooksAtClock = 1024;
@@ -36,11 +36,11 @@ double HitsPerSecond(const HitLoop& loop, int threads) {
     workers.reserve(threads);
     for (int i = 0; i < threads; ++i) workers.emplace_back(hit_until_end, i << 21);
   }
-  return hits / std::chrono::duration<double>(kWatchSpell).count();
+  return hits / std::chrono::duration<double>(kObservedSpell).count();
 }
 
-void MeasureWatching(benchmark::State& state, const std::string& watcher, const std::string& policy,
-                     double rate, int threads) try {
+void MeasureObserver(benchmark::State& state, const std::string& observer,
+                     const std::string& policy, double rate, int threads) try {
   ResidentCache& resident = ResidentCache::With(policy, kHitPages);
   Cache& cache = resident.cache();
   const HitLoop loop = resident.PinnedHits();
@@ -52,17 +52,17 @@ void MeasureWatching(benchmark::State& state, const std::string& watcher, const 
   uint64_t dropped = 0;
   while (state.KeepRunning()) {
     const test::TempDir dir;
-    const double unwatched = HitsPerSecond(loop, threads);
-    Require(watcher == "advisor" ? cache.StartAdvisor({.sample_rate = rate})
-                                 : cache.StartRecording(dir.Path("trace"), {.sample_rate = rate}));
-    const double watched = HitsPerSecond(loop, threads);
-    std::this_thread::sleep_for(kWatchSpell / 2);  // For the advisor's last report.
+    const double unobserved = HitsPerSecond(loop, threads);
+    Require(observer == "advisor" ? cache.StartAdvisor({.sample_rate = rate})
+                                  : cache.StartRecording(dir.Path("trace"), {.sample_rate = rate}));
+    const double observed = HitsPerSecond(loop, threads);
+    std::this_thread::sleep_for(kObservedSpell / 2);  // For the advisor's last report.
     kept += cache.stats().advice.sampled_accesses;
     dropped += cache.stats().advice.dropped_accesses;
     cache.StopAdvisor();
     Require(cache.StopRecording());
-    ratios.push_back(watched / unwatched);
-    rates += watched;
+    ratios.push_back(observed / unobserved);
+    rates += observed;
   }
   kept += cache.stats().recorded_accesses - before.recorded_accesses;
   dropped += cache.stats().unrecorded_accesses - before.unrecorded_accesses;
@@ -74,16 +74,16 @@ void MeasureWatching(benchmark::State& state, const std::string& watcher, const 
   state.SkipWithError(error.what());
 }
 
-const bool kWatchingRegistered = [] {
+const bool kObserversRegistered = [] {
   for (const std::string policy : {"clock", "adaptive"}) {
-    for (const auto& [watcher, percent] :
+    for (const auto& [observer, percent] :
          {std::pair("recorder", 1), {"advisor", 1}, {"recorder", 100}}) {
       for (const int threads : {1, 2}) {
         const std::string title =
-            absl::StrCat("Watch/", policy, "/", watcher, "-", percent, "%/threads:", threads);
-        benchmark::RegisterBenchmark(title.c_str(), MeasureWatching, watcher, policy,
+            absl::StrCat("Observe/", policy, "/", observer, "-", percent, "%/threads:", threads);
+        benchmark::RegisterBenchmark(title.c_str(), MeasureObserver, observer, policy,
                                      percent / 100.0, threads)
-            ->Iterations(kWatchPairs)
+            ->Iterations(kObservedPairs)
             ->UseRealTime()
             ->Unit(benchmark::kMillisecond);
       }
