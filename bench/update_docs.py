@@ -220,8 +220,15 @@ def rocksdb(setup: Setup) -> str:
 Section = Callable[[Setup], str]
 COUNTED: dict[str, Section] = {"hit-rates": hit_rates, "sampling": sampling, "memory": memory}
 TIMED: dict[str, Section] = {
-    section.__name__: section
-    for section in (hits, misses, observers, simulator, scale, nbdkit, warm, sqlite, rocksdb)
+    "hits": hits,
+    "misses": misses,
+    "observers": observers,
+    "simulator": simulator,
+    "scale": scale,
+    "nbdkit": nbdkit,
+    "warm": warm,
+    "sqlite": sqlite,
+    "rocksdb": rocksdb,
 }
 SECTIONS = COUNTED | TIMED
 
