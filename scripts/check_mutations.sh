@@ -35,7 +35,8 @@ mutate() {
 
 # SIGKILL leaves the kernel's and the device's caches alone, so only a power cut shows a lost sync.
 mutate "No sync" libcache/io/device.cc 's/status = store_->Sync();/status;/' 'cache_test:Model.*'
-mutate "No dirty mark in Write" libcache/pages/operation.cc '/engine_.MarkDirty(frame);/d' \
+mutate "No dirty mark in Write" libcache/request/request.cc 's/clear, set | state::kDirty/clear, set/' \
   'cache_test:Model.*' 'cache_process_test:Crash.*'
-mutate "No dirty mark after a failed write" libcache/pages/writer.cc '/engine_.MarkDirty(frame);/d' \
+mutate "No dirty mark after a failed write" libcache/writeback/write_batch.cc \
+  's/? 0 : state::kDirty | state::kFailed/? 0 : 0/' \
   'cache_test:Model.*'

@@ -22,6 +22,7 @@ expect_hello() {
 }
 
 cmake --install build --prefix "$prefix" >/dev/null
+scripts/check_links.py "$prefix/share/doc/libcache"
 for example in hello c plugin; do build_example $example $example -DCMAKE_PREFIX_PATH="$prefix"; done
 expect_hello "$work/hello/build/hello"
 expect_hello "$work/c/build/hello_c"
@@ -39,6 +40,13 @@ pc_file=$(find "$work/unpacked" -name libcache.pc)
 read -ra flags <<<"$(PKG_CONFIG_PATH=${pc_file%/*} pkg-config --cflags --libs libcache)"
 cc examples/c/hello.c -o "$work/hello_pc" "${flags[@]}"
 expect_hello "$work/hello_pc"
+
+# A host that is too old costs its adapter, with a reason, and nothing else.
+mkdir "$work/old-host"
+printf 'Name: nbdkit\nDescription: Too old\nVersion: 1.24.1\n' >"$work/old-host/nbdkit.pc"
+PKG_CONFIG_PATH=$work/old-host configure "$work/old-host/build" "${everything[@]}" 2>"$work/reasons"
+grep 'nbdkit 1.30 or later was not found' "$work/reasons"
+[[ ! -d $work/old-host/build/libcache/adapters/nbdkit ]]
 
 build_example hello fetched -DLIBCACHE_GIT_URL="file://$PWD" \
   -DLIBCACHE_GIT_TAG="$(git rev-parse HEAD)" -DCMAKE_UNITY_BUILD=ON

@@ -11,6 +11,9 @@ git ls-files -z '*.cc' '*.c' '*.h' | xargs -0 clang-format --dry-run --Werror
 git ls-files -z '*.py' | xargs -0 /usr/bin/flake8
 git ls-files -z '*.py' ':!tests' | xargs -0 /usr/bin/mypy --strict
 scripts/check_layers.py
+scripts/check_links.py --self-test
+scripts/check_links.py .
+bench/update_docs.py --check
 
 configure build-lint "${everything[@]}" -DLIBCACHE_WERROR=ON \
   -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <atomic>
+#include <bit>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -97,6 +98,11 @@ class OpenFile {
     if (!HasEntered(shard)) entered_shards_.fetch_or(uint64_t{1} << shard % 64);
   }
   bool HasEntered(uint32_t shard) const { return (entered_shards_.load() >> shard % 64 & 1) != 0; }
+  // The first from `shard` on that it may have entered. It is out of range if there is none.
+  uint32_t NextEntered(uint32_t shard) const {
+    const uint64_t entered = std::rotr(entered_shards_.load(), static_cast<int>(shard % 64));
+    return entered != 0 ? shard + std::countr_zero(entered) : UINT32_MAX;
+  }
   PageLists& ListsIn(uint32_t shard) { return lists_[shard]; }
   // Of all shards. Clean pages are not counted.
   std::atomic<uint32_t>& CountOf(PageList list) { return counts_[static_cast<size_t>(list)]; }

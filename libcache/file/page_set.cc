@@ -10,8 +10,9 @@ constexpr uint32_t kPagesScannedPerStep = 1024;
 uint64_t RoughCount(Pages& pages, OpenFile& file, PageSet::Which which) {
   uint64_t count = 0;
   if (which == PageSet::Which::kAll) {
-    for (uint32_t i = 0; i < pages.directory().shard_count(); ++i) {
-      if (file.HasEntered(i)) count += file.ListsIn(i).size();
+    for (uint32_t i = file.NextEntered(0); i < pages.directory().shard_count();
+         i = file.NextEntered(i + 1)) {
+      count += file.ListsIn(i).size();
     }
   } else {
     for (size_t list = 1; list < kPageLists; ++list) {
@@ -46,8 +47,9 @@ PageSet::PageSet(Pages& pages, OpenFile& file, PageRange range, Which which) : r
   if (range.size() <= kShardRunPages + 2 * RoughCount(pages, file, which)) return;
   std::deque<uint64_t>& found = found_.emplace();
   PageScan scan = {file, range, found};
-  for (uint32_t i = 0; i < pages.directory().shard_count(); ++i) {
-    if (file.HasEntered(i)) ScanShard(pages, file, i, which, scan);
+  for (uint32_t i = file.NextEntered(0); i < pages.directory().shard_count();
+       i = file.NextEntered(i + 1)) {
+    ScanShard(pages, file, i, which, scan);
   }
   if (scan.out_of_memory) {
     found_.reset();  // Slow, but still right.

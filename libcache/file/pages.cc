@@ -49,14 +49,15 @@ void Pages::Settle(const Frame& frame) {
 }
 
 void Pages::AwaitShards(const OpenFile& file) {
-  for (uint32_t i = 0; i < directory_.shard_count(); ++i) {
-    if (file.HasEntered(i)) const MutexLock lock(directory_.shard(i).mutex());
+  for (uint32_t i = file.NextEntered(0); i < directory_.shard_count();
+       i = file.NextEntered(i + 1)) {
+    const MutexLock lock(directory_.shard(i).mutex());
   }
 }
 
 bool Pages::HasUnwritten(OpenFile& file) {
-  for (uint32_t i = 0; i < directory_.shard_count(); ++i) {
-    if (!file.HasEntered(i)) continue;
+  for (uint32_t i = file.NextEntered(0); i < directory_.shard_count();
+       i = file.NextEntered(i + 1)) {
     const MutexLock lock(directory_.shard(i).mutex());
     for (size_t list = 1; list < kPageLists; ++list) {
       if (file.ListsIn(i).Oldest(static_cast<PageList>(list)) != kNoFrame) return true;

@@ -1,5 +1,4 @@
 include(${PROJECT_SOURCE_DIR}/cmake/ExportOnly.cmake)
-pkg_check_modules(nbdkit REQUIRED nbdkit)
 
 # All but the callbacks, whose nbdkit_* functions exist only inside the server.
 add_library(libcache_nbdkit_disk OBJECT disk.cc image.cc metrics_file.cc range_lock.cc)

@@ -1,10 +1,8 @@
 include(${PROJECT_SOURCE_DIR}/cmake/ExportOnly.cmake)
 
-# Headers only: an extension calls SQLite through a table that its host hands over.
-find_package(SQLite3 REQUIRED)
-
 libcache_sources(sources .)
 add_library(libcache_sqlite_vfs OBJECT ${sources})
+# Headers only: an extension calls SQLite through a table that its host hands over.
 target_include_directories(libcache_sqlite_vfs SYSTEM PUBLIC ${SQLite3_INCLUDE_DIRS})
 target_link_libraries(libcache_sqlite_vfs PUBLIC libcache absl::strings Threads::Threads)
 

@@ -25,7 +25,7 @@ TEST(Memory, HitsMissesAndEvictionsAllocateNothing) {
     std::mt19937 random(1);
     std::array<Completion, 1> done;
     std::array<ReadGuard, 2> guards;
-    ASSERT_OK(file.PinRead(0));  // Makes this thread's lane.
+    ASSERT_OK(file.PinRead(0));  // Gives this thread its index.
 
     const uint64_t before = bytes_requested;
     bool ok = true;

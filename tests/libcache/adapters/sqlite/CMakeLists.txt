@@ -1,7 +1,6 @@
 if(NOT LIBCACHE_SQLITE)
   return()
 endif()
-find_package(SQLite3 REQUIRED)
 
 # The VFS, linked in. A connection on the stock VFS looks to it like another process.
 libcache_test(sqlite_test LIBRARIES libcache_sqlite_vfs SQLite::SQLite3 LABELS threads)
