@@ -1,5 +1,5 @@
-// How a request proceeds, and how it uses cached pages. Its misses are in request_miss.cc, and its
-// waits for room in request_waits.cc.
+// How a request proceeds, and how it uses cached pages. Its misses are in request_miss.cc, its
+// copies into pages in request_copy.cc, and its waits for room in request_waits.cc.
 #include "libcache/request/request.h"
 
 #include <algorithm>
@@ -160,9 +160,17 @@ Request::Turn Request::Visit() {
   } else {
     if (!waits_for_page() && !HasRoomToLoad()) return Turn::kStop;
     LockedShard shard(pages_, file_, page_);
-    turn = VisitLocked(shard, afterwards);
-    if (turn != Turn::kStop || awaits_load_ || need_ != Need::kNothing)
-      shard.StopWaiting(page_waiter_);
+    while (true) {
+      turn = VisitLocked(shard, afterwards);
+      if (turn != Turn::kStop || awaits_load_ || need_ != Need::kNothing) {
+        shard.StopWaiting(page_waiter_);
+      }
+      if (!afterwards.missed || afterwards.latched == kNoFrame || !MayOverwriteNextUnderLock())
+        break;
+      CopyInLater(afterwards.latched);
+      Count(std::exchange(afterwards, {}));
+      NextPage();
+    }
   }
   if (afterwards.latched != kNoFrame) {
     const bool whole = SliceOf(page_, end_).bytes.size() == file_.page_size();
@@ -331,37 +339,6 @@ bool Request::KeepReadPin(FrameId frame, void* token) {
   if (size == 0) return ReleaseReadPin(pages_, token), false;
   pinned_ = {pages_.pool().DataOf(frame), size, token};
   return true;
-}
-
-// Ends the latch.
-void Request::CopyIn(FrameId frame, bool zero_the_rest) {
-  std::byte* const data = pages_.pool().DataOf(frame);
-  const Slice slice = SliceOf(page_, end_);
-  const size_t end = slice.start + slice.bytes.size();
-  std::memcpy(data + slice.start, slice.bytes.data(), slice.bytes.size());
-  if (zero_the_rest && slice.bytes.size() != file_.page_size()) {
-    std::memset(data, 0, slice.start);
-    std::memset(data + end, 0, file_.page_size() - end);
-  }
-  pages_.Unlatch(pages_.frames()[frame], state::kLatched);
-}
-
-// Every atomic operation waits for the stores before it, so copies go faster back to back.
-void Request::CopyInLater(FrameId frame) {
-  if (page_ != first_pending_ + pending_count_) CopyInPending();
-  if (pending_count_ == 0) first_pending_ = page_;
-  pending_[pending_count_++] = frame;
-  if (pending_count_ == std::min<size_t>(pending_.size(), pages_.transfer_pages())) CopyInPending();
-}
-
-void Request::CopyInPending() {
-  const std::span<const FrameId> frames(pending_.data(), std::exchange(pending_count_, 0));
-  if (frames.empty()) return;
-  const std::byte* const from = SliceOf(first_pending_, end_).bytes.data();
-  ForEachStretch(pages_.pool(), frames, [&](size_t at, std::span<std::byte> data) {
-    std::memcpy(data.data(), from + at, data.size());
-  });
-  for (const FrameId frame : frames) pages_.Unlatch(pages_.frames()[frame], state::kLatched);
 }
 
 void Request::Count(const Afterwards& afterwards) {

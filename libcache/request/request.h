@@ -140,10 +140,14 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   void BeginChange(LockedShard& shard, FrameId frame, uint32_t size, uint64_t clear, uint64_t set);
   void NoteChange(FrameId frame, uint32_t size);
   bool KeepReadPin(FrameId frame, void* token);
+  void Count(const Afterwards& afterwards);
+
+  // request_copy.cc
   void CopyIn(FrameId frame, bool zero_the_rest);
+  bool MayOverwriteNextUnderLock() const;
+  size_t MostPending() const;
   void CopyInLater(FrameId frame);
   void CopyInPending();
-  void Count(const Afterwards& afterwards);
 
   // request_miss.cc
   Turn Miss(LockedShard& shard, FrameId frame, uint32_t size, Afterwards& afterwards);

@@ -1,4 +1,4 @@
-// Shards so large that Resize and SetPolicy go in steps, with other calls between them.
+// Shards so large that Resize and SetPolicy go in steps, and long writes in runs.
 #include "libcache/api/invariants.h"
 #include "tests/support/cache.h"
 
@@ -51,6 +51,35 @@ TEST(LargeShard, ResizeAndSetPolicyUnderLoadLoseNothing) {
   }
   EXPECT_EQ(cache.stats().resident_pages, 0U);
   EXPECT_EQ(cache.stats().policy_faults, 0U);
+  EXPECT_OK(internal::CheckInvariants(cache));
+}
+
+TEST(LargeShard, LongWritesLandWholeAmongReadersAndGuards) {
+  constexpr uint64_t kPageSize = 512;
+  constexpr uint64_t kSlots = 8192;
+  std::string expected = Noise(3 * kSlots * kPageSize);
+  const std::string source = Noise(1 << 20, 2);
+  const auto disk = std::make_shared<FaultyDisk>(expected);
+  Cache cache = Must(Cache::Create({.capacity = kSlots * kPageSize, .page_size = kPageSize}));
+  File file = Must(cache.Open(disk));
+  {
+    const std::jthread pinner([&](const std::stop_token& stop) {
+      for (std::mt19937 random(1); !stop.stop_requested();) {
+        const uint64_t page = random() % (3 * kSlots);
+        ASSERT_OK(page % 2 == 0 ? file.PinRead(page).status() : file.PinWrite(page).status());
+      }
+    });
+    std::mt19937 random(2);
+    for (int i = 0; i < 40; ++i) {
+      const std::string piece = source.substr(random() % source.size());
+      const uint64_t offset = i % 8 == 0 ? expected.size() - 100 : random() % expected.size();
+      ASSERT_OK(file.Write(offset, Bytes(piece)));
+      expected.replace(offset, piece.size(), piece);
+    }
+  }
+  EXPECT_TRUE(ReadText(file, 0, expected.size() + 1) == expected);
+  EXPECT_OK(file.Flush());
+  EXPECT_TRUE(disk->durable() == expected);
   EXPECT_OK(internal::CheckInvariants(cache));
 }
 
