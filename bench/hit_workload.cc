@@ -25,12 +25,15 @@ const std::vector<uint64_t>& HitDraws(uint64_t pages) {
   return draws;
 }
 
-// A page's first hit sets reference bits, which is not the steady state of any of these caches.
+// A page's first few hits raise its count or mute it, which is not the steady state of these
+// caches.
 void HitEveryPage(const HitLoop& loop, uint64_t pages) {
   std::array<uint64_t, kHitBatch> batch;
-  for (uint64_t first = 0; first < pages; first += kHitBatch) {
-    std::iota(batch.begin(), batch.end(), first);
-    benchmark::DoNotOptimize(loop(batch));
+  for (int pass = 0; pass < 4; ++pass) {
+    for (uint64_t first = 0; first < pages; first += kHitBatch) {
+      std::iota(batch.begin(), batch.end(), first);
+      benchmark::DoNotOptimize(loop(batch));
+    }
   }
 }
 

@@ -4,9 +4,9 @@
 // stamped, and put in the queue of its class (page_class.h). A sample of filed pages
 // (reuse_sampler.h) teaches a model the hits that each class yields at each age (reuse_model.h).
 // The page that promises fewest is the victim (ranking.h), unless losing it could put us too far
-// behind LRU (lru_guard.h). Misses do the filing and learning. Where hits far outnumber them, pages
+// behind LRU (lru_bound.h). Misses do the filing and learning. Where hits far outnumber them, pages
 // in the window are *muted* (hit_allowance.h), if the bound allows, and the window works like
-// CLOCK. docs/adaptive.md has the proof of the bound, and the measurements.
+// CLOCK. docs/adaptive.md has the proof of the bound.
 #pragma once
 
 #include <array>

@@ -17,7 +17,8 @@
 //  2. When a write to the store fails, the bytes stay in memory, stay readable, and are tried
 //     again. Flush and Close fail until they have been written. Once too much of the cache is
 //     dirty, writers to a store that has stalled wait, and those to a store that is full or failing
-//     get its error. Reads of a full store go on, and so do all calls on other files.
+//     get its error. Reads of a full store go on, and so do all calls on other files, unless so
+//     many stores are full that their pages leave no frame to spare: all writers then get ENOSPC.
 //  3. When a sync fails, the kernel may have dropped data that the cache no longer has. Every later
 //     Flush and Close of that file fails with DataLoss. Destroy the File, reopen it, and recover.
 //     The same holds when the store fails to shorten itself for Truncate.

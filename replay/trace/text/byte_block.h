@@ -18,39 +18,40 @@ class ByteBlock {
   // Takes the start of `text`. All kBytes must be readable, even if the text is shorter.
   explicit ByteBlock(std::string_view text)
       : all_(text.size() < kBytes ? (uint64_t{1} << text.size()) - 1 : UINT64_MAX) {
-    std::memcpy(lanes_, text.data(), kBytes);
+    std::memcpy(vectors_, text.data(), kBytes);
   }
 
   uint64_t all() const { return all_; }
   uint64_t Equal(char c) const {
-    return Where([c](Lane lane) { return lane == static_cast<int8_t>(c); });
+    return Where([c](Vector vector) { return vector == static_cast<int8_t>(c); });
   }
   uint64_t BelowOrNotAscii(char c) const {
-    return Where([c](Lane lane) { return lane < static_cast<int8_t>(c); });
+    return Where([c](Vector vector) { return vector < static_cast<int8_t>(c); });
   }
 
  private:
-  using Lane = int8_t __attribute__((vector_size(16)));
-  static constexpr size_t kLanes = kBytes / sizeof(Lane);
+  using Vector = int8_t __attribute__((vector_size(16)));
+  static constexpr size_t kVectors = kBytes / sizeof(Vector);
 
   template <typename Test>
   uint64_t Where(Test test) const {
     uint64_t bits = 0;
-    for (size_t i = 0; i < kLanes; ++i) bits |= TopBits(test(lanes_[i])) << (i * sizeof(Lane));
+    for (size_t i = 0; i < kVectors; ++i)
+      bits |= TopBits(test(vectors_[i])) << (i * sizeof(Vector));
     return bits & all_;
   }
 
-  static uint64_t TopBits(Lane lane) {
+  static uint64_t TopBits(Vector vector) {
 #ifdef __SSE2__
-    return static_cast<uint64_t>(_mm_movemask_epi8(reinterpret_cast<__m128i>(lane)));
+    return static_cast<uint64_t>(_mm_movemask_epi8(reinterpret_cast<__m128i>(vector)));
 #else
     uint64_t bits = 0;
-    for (size_t i = 0; i < sizeof(Lane); ++i) bits |= uint64_t{lane[i] < 0} << i;
+    for (size_t i = 0; i < sizeof(Vector); ++i) bits |= uint64_t{vector[i] < 0} << i;
     return bits;
 #endif
   }
 
-  Lane lanes_[kLanes];
+  Vector vectors_[kVectors];
   uint64_t all_;
 };
 

@@ -46,6 +46,31 @@ Keys Drifting(uint64_t length) {
   return keys;
 }
 
+TEST(AdaptiveWorkloads, KeepsLongRunsOfAStream) {
+  constexpr uint32_t kCapacity = 4096;
+  constexpr uint32_t kRequestPages = 256;
+  const std::unique_ptr<ModelCache> cache = MakeModel("adaptive", kCapacity);
+  uint64_t hits = 0;
+  uint64_t runs_of_hits = 0;
+  for (int pass = 0; pass < 12; ++pass) {
+    hits = runs_of_hits = 0;
+    bool last_hit = false;
+    for (uint64_t key = 0; key < 4 * kCapacity; ++key) {
+      Access access = Read(key);
+      access.request_pages = kRequestPages;
+      access.request_index = key % kRequestPages;
+      const uint64_t misses = cache->misses();
+      cache->Touch(access);
+      const bool hit = cache->misses() == misses;
+      hits += hit ? 1 : 0;
+      runs_of_hits += hit && !last_hit ? 1 : 0;
+      last_hit = hit;
+    }
+  }
+  EXPECT_GT(hits, kCapacity / 2);
+  EXPECT_GE(hits, 32 * runs_of_hits);
+}
+
 TEST(AdaptiveWorkloads, KeepsAsMuchOfALoopAsFits) {
   for (const uint32_t pages : {kPages + 1, 3 * kPages / 2, 4 * kPages, 10 * kPages}) {
     Player player;
