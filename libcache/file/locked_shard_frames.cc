@@ -21,7 +21,7 @@ void LockedShard::ReturnSpare() {
   if (state_.spare != kNoFrame) Free(std::exchange(state_.spare, kNoFrame));
 }
 
-[[gnu::flatten]] FrameId LockedShard::Admit(OpenFile& file, const Access& access, uint64_t bits) {
+FrameId LockedShard::Admit(OpenFile& file, const Access& access, uint64_t bits) {
   AssertHeld();
   LIBCACHE_ASSERT(S1, state_.spare != kNoFrame);
   const Shard::Admission admission = shard_.Admit(access, *this);

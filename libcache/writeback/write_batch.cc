@@ -70,7 +70,7 @@ bool WriteBatch::LooksReady(uint64_t page) const {
 }
 
 // Runs keep to aligned windows, so that a long stretch leaves no scraps between its writes.
-[[gnu::flatten]] PageRange WriteBatch::RunAround(uint64_t seed) const {
+PageRange WriteBatch::RunAround(uint64_t seed) const {
   const uint64_t window = pages_.transfer_pages();
   const auto adjoins_next = [&](uint64_t page) {
     return (page + 1) % window != 0 &&
@@ -82,7 +82,7 @@ bool WriteBatch::LooksReady(uint64_t page) const {
   return run;
 }
 
-[[gnu::flatten]] Transfer::Pages WriteBatch::Mark(PageRange run) {
+Transfer::Pages WriteBatch::Mark(PageRange run) {
   Transfer::Pages marked = {.first_key = file_.KeyOf(run.first)};
   ForEachPageLocked(pages_, file_, run, [&](LockedShard& shard, uint64_t page) {
     const FrameId frame = shard.Find(file_, page);
@@ -236,7 +236,7 @@ void WriteBatch::OnDone(Transfer& transfer, const absl::Status& status) {
 
 // The file's notes come first, since a page that is clean can be evicted and read again (W1), and a
 // flush that finds it so goes on to its sync or its verdict.
-[[gnu::flatten]] void WriteBatch::Conclude(Transfer::Pages written, const absl::Status& status) {
+void WriteBatch::Conclude(Transfer::Pages written, const absl::Status& status) {
   file_.device().NoteChange();
   if (status.ok()) {
     file_.RaiseStoredSize(written.end);
