@@ -34,8 +34,11 @@ class RunCommand : public testing::Test {
 TEST_F(RunCommand, ReplaysGivenOnlyATrace) {
   const Outcome outcome = Run("");
   EXPECT_EQ(outcome.exit_code, 0);
-  EXPECT_THAT(outcome.out, testing::ContainsRegex("10 accesses, 5 distinct.*\nadaptive .*\nlru .*"
-                                                  "accesses/s .*reads +writes .*p99"));
+  EXPECT_THAT(outcome.out, testing::ContainsRegex("10 accesses, 5 distinct.*\nadaptive .*\nlru "));
+  // The headings are stacked or not, by the widths of the timings.
+  for (const char* heading : {"accesses/s", "device", "p99"}) {
+    EXPECT_THAT(outcome.out, testing::HasSubstr(heading));
+  }
 }
 
 TEST_F(RunCommand, PrintsTheSimulatorsCountsInEachFormat) {
