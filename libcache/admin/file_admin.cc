@@ -83,6 +83,7 @@ absl::Status FileAdmin::Close(FileTable& table) {
 void FileAdmin::Abandon(FileTable& table) {
   const MutexLock lock(file_.admin_mutex);
   if (file_.closed()) return;
+  file_.abandoned.store(true);
   file_.SetClosed(true);
   pages_.waiting().Recheck();
   pages_.AwaitShards(file_);

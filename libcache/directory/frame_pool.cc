@@ -11,6 +11,8 @@ namespace {
 
 constexpr uint64_t kSmallestReserveBytes = 128 << 10;
 constexpr uint64_t kLargestReserveBytes = 16 << 20;
+// Each is for one more store that stalls. They take no memory until then.
+constexpr uint64_t kMostLastResortFrames = 1024;
 constexpr uint64_t kReleasedBytesPerStep = 8 << 20;
 
 constexpr uint64_t BitAt(uint64_t index) { return uint64_t{1} << index % 64; }
@@ -22,9 +24,13 @@ uint64_t FramePool::ReserveFor(uint64_t capacity) const {
   return std::clamp(capacity / 8, least, kLargestReserveBytes / page_size_);
 }
 
+uint64_t FramePool::LastResortFrames() const {
+  return std::min(kMostLastResortFrames, kLargestReserveBytes / page_size_);
+}
+
 // Each shard keeps a spare frame, and may overdraw one more.
 uint64_t FramePool::FramesFor(uint64_t capacity) const {
-  return capacity + 3 * ReserveFor(capacity) + 2 * shards_;
+  return capacity + 3 * ReserveFor(capacity) + 2 * shards_ + LastResortFrames();
 }
 
 absl::Status FramePool::Reserve(uint64_t largest_capacity) {
@@ -54,8 +60,8 @@ void FramePool::SetCapacity(uint64_t capacity) {
 }
 
 uint64_t FramePool::ShareOfOneStore() const {
-  const uint64_t existing = existing_.load();
-  return std::clamp<uint64_t>((existing - std::min(existing, used())) / 4, 1, reserve() / 2);
+  const uint64_t shared = existing() - LastResortFrames();
+  return std::clamp<uint64_t>((shared - std::min(shared, used())) / 4, 1, reserve() / 2);
 }
 
 FrameId FramePool::Take(bool overdraw) {

@@ -51,6 +51,7 @@ class FramePool {
   }
   uint64_t reserve() const { return reserve_.load(std::memory_order_relaxed); }
   uint64_t limit() const { return limit_.load(); }
+  uint64_t existing() const { return existing_.load(); }  // With the overdraft. It never falls.
   // Whether this part of the reserve is free.
   bool HasFree(uint32_t one_in) const { return used() + reserve() / one_in < limit(); }
   // How many evicted pages one store may have when frames are short. It falls as the overdraft is
@@ -61,6 +62,7 @@ class FramePool {
   bool IsFree(FrameId frame);
 
  private:
+  uint64_t LastResortFrames() const;
   FrameId TakeUpTo(uint64_t last) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool IsFreeLocked(FrameId frame) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 

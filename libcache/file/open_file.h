@@ -157,6 +157,8 @@ class OpenFile {
   Mutex admin_mutex;  // Invalidate, Truncate and Close take turns.
   // Truncate has given up bytes that the store still has. A flush that passed over them must wait.
   std::atomic<bool> store_is_too_long = false;
+  // Its File was destroyed although Close failed, so a page that is gone may not have been written.
+  std::atomic<bool> abandoned = false;
 
   // The writer's notes, under its lock.
   ListLinks<OpenFile> due_links;

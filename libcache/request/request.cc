@@ -135,7 +135,7 @@ void Request::NextPage() {
   ++page_;
   if (++pages_passed_ == most_pages_) end_ = std::min(end_, PageOffset());
   counted_ = false;
-  searches_for_victim_ = 0;
+  searches_for_victim_ = sweeps_that_met_pins_ = 0;
 }
 
 bool Request::Conclude() {

@@ -8,6 +8,7 @@
 //  R4. A request waits without limit only for its own store, or for a guard.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -145,7 +146,6 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   // request_copy.cc
   void CopyIn(FrameId frame, bool zero_the_rest);
   bool MayOverwriteNextUnderLock() const;
-  size_t MostPending() const;
   void CopyInLater(FrameId frame);
   void CopyInPending();
 
@@ -166,6 +166,7 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   Turn FindFrame(LockedShard& shard);
   Turn Await(Need need);
   void BeginWaiting();
+  void FreeFrameOfAnyShard();
   void LeaveWaitList();
   void StopWaiting();
   bool Ready() const override;
@@ -204,6 +205,7 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   bool awaits_load_ = false;  // The load has to end before the request can go on.
   bool served_by_load_ = false;
   uint32_t searches_for_victim_ = 0;
+  uint32_t sweeps_that_met_pins_ = 0;  // In a row, by FreeFrameOfAnyShard.
 
   PageWaiter page_waiter_;
   Need need_ = Need::kNothing;
@@ -217,6 +219,8 @@ class Request final : private Transfer::Owner, private WaitList::Waiter {
   // Adjacent pages that are latched, and wait to be overwritten before the step ends.
   std::array<FrameId, kBatchPages> pending_;
   uint32_t pending_count_ = 0;
+  // Read once, since Resize changes it.
+  const uint32_t most_pending_ = std::min<uint32_t>(kBatchPages, pages_.transfer_pages());
   uint64_t first_pending_ = 0;
 
   Load load_;  // Still taking pages.

@@ -48,11 +48,7 @@ bool Request::MayOverwriteNextUnderLock() const {
   return action_ == Action::kWrite && (page_ + 1) % kShardRunPages != 0 &&
          offset_ <= PageOffset() && PageOffset() + 2 * uint64_t{file_.page_size()} <= end_ &&
          (pending_count_ == 0 || page_ == first_pending_ + pending_count_) &&
-         pending_count_ + 1 < MostPending() && pages_.capacity() >= 128 * kShardRunPages;
-}
-
-size_t Request::MostPending() const {
-  return std::min<size_t>(pending_.size(), pages_.transfer_pages());
+         pending_count_ + 1 < most_pending_ && pages_.capacity() >= 128 * kShardRunPages;
 }
 
 // Every atomic operation waits for the stores before it, so copies go faster back to back.
@@ -60,7 +56,7 @@ void Request::CopyInLater(FrameId frame) {
   if (page_ != first_pending_ + pending_count_) CopyInPending();
   if (pending_count_ == 0) first_pending_ = page_;
   pending_[pending_count_++] = frame;
-  if (pending_count_ == MostPending()) CopyInPending();
+  if (pending_count_ == most_pending_) CopyInPending();
 }
 
 void Request::CopyInPending() {

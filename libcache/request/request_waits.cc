@@ -26,7 +26,7 @@ bool Request::MayDirtyAnotherPage() {
   constexpr const char* kFull = "the cache is full of pages that could not be written";
   if (verdict == DirtyLimits::Verdict::kFail) {
     status_ = Annotate(file_.LastWriteFailure(), kFull);
-  } else if (pages_.dirty().failed() > pages_.pool().limit() + pages_.pool().reserve() * 3 / 2) {
+  } else if (pages_.dirty().failed() + pages_.pool().reserve() / 2 > pages_.pool().existing()) {
     // Very many files have failed. What is left of the overdraft is for reads.
     status_ = ErrorWithErrno(absl::StatusCode::kResourceExhausted, ENOSPC, kFull);
   }
@@ -45,7 +45,24 @@ Request::Turn Request::FindFrame(LockedShard& shard) {
     pages_.BeginDisplacing();
   }
   if (shard.EvictOne() || shard.ReadySpare(/*overdraw=*/true)) return Turn::kAgain;
-  return shard.resident() != 0 ? OnAllPinned(shard) : Await(Need::kOverdraft);
+  if (shard.resident() != 0 || sweeps_that_met_pins_ > 1) return OnAllPinned(shard);
+  deadline_ = Now() + kPatienceWithOtherStores;  // The release of a guard wakes nobody here.
+  return Await(Need::kOverdraft);
+}
+
+// This shard is empty, and the overdraft used up, but clean pages elsewhere may be holding it.
+void Request::FreeFrameOfAnyShard() {
+  Directory& directory = pages_.directory();
+  const auto has_room = [&] { return pages_.pool().HasRoom(/*overdraw=*/true); };
+  bool met_pins = false;
+  for (uint32_t i = 0; i < directory.shard_count() && !has_room(); ++i) {
+    LockedShard shard(pages_, directory.shard(i));
+    for (shard.ReturnSpare(); !has_room() && shard.EvictOne(); shard.ReturnSpare()) {
+      shard.LetOthersIn();
+    }
+    met_pins |= shard.resident() != 0;
+  }
+  sweeps_that_met_pins_ = met_pins && !has_room() ? sweeps_that_met_pins_ + 1 : 0;
 }
 
 Request::Turn Request::Await(Need need) {
@@ -59,6 +76,7 @@ void Request::BeginWaiting() {
     context_.queue_rings.Demand(file_.KeyOf(page_), ring_);
   }
   if (need_ == Need::kNothing) return;
+  if (need_ == Need::kOverdraft) FreeFrameOfAnyShard();
   on_wait_list_ = true;
   pages_.waiting().Add(*this);
   if (need_ == Need::kOwnFrames || need_ == Need::kFrame || need_ == Need::kOverdraft) {

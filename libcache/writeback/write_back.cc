@@ -55,7 +55,8 @@ bool WriteBack::IsDone(LockedShard& shard, FrameId frame) {
 }
 
 absl::Status WriteBack::result() const {
-  return failed_ ? file_.LastWriteFailure() : absl::OkStatus();
+  if (failed_) return file_.LastWriteFailure();
+  return file_.abandoned.load() ? file_.ClosedError() : absl::OkStatus();
 }
 
 }  // namespace libcache::internal

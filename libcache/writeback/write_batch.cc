@@ -38,8 +38,11 @@ std::optional<uint64_t> WriteBatch::NextSeed() {
   const Frames& frames = pages_.frames();
   const uint64_t next =
       frames[pages_.directory().table().Guess(file_.KeyOf(cursors.next_page))].state.load();
-  if (list_ != PageList::kFailed && ListOf(next) == list_ && MayJoin(next))
+  // Past the end, the key may be another file's.
+  if (list_ != PageList::kFailed && ListOf(next) == list_ && MayJoin(next) &&
+      file_.BytesBelow(file_.size().bytes(), cursors.next_page) != 0) {
     return cursors.next_page;
+  }
 
   const uint32_t shards = pages_.directory().shard_count();
   for (uint32_t tried = 0; tried < shards; ++tried) {

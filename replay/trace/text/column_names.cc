@@ -1,5 +1,7 @@
 #include "replay/trace/text/column_names.h"
 
+#include <span>
+
 #include "absl/strings/ascii.h"
 
 namespace libcache::replay {

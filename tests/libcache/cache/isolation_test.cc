@@ -209,7 +209,8 @@ INSTANTIATE_TEST_SUITE_P(Caches, Isolation,
                                          Shape{"Ordinary", 256, 0, 0.25, 0.75, 1},
                                          Shape{"WhollyDirty", 256, 1, 1, 1, 1},
                                          Shape{"ManyShards", 128, 64, 1, 1, 2},
-                                         Shape{"SeveralStores", 128, 4, 0.25, 0.75, 6}),
+                                         Shape{"SeveralStores", 128, 4, 0.25, 0.75, 6},
+                                         Shape{"ManyStores", 64, 1, 0.25, 0.75, 48}),
                          testing::PrintToStringParamName());
 
 TEST(StalledHook, SparesAnotherVolumeOfItsStore) {
@@ -233,6 +234,59 @@ TEST(StalledHook, SparesAnotherVolumeOfItsStore) {
     hook.Open();
   }
   EXPECT_OK(internal::CheckInvariants(cache));
+}
+
+TEST(StalledReads, LeaveEveryShardTheFramesThatGuardsHaveReleased) {
+  constexpr uint64_t kPages = 4096;
+  const auto stalled = std::make_shared<GatedDisk>(Noise(2 * kPages * kSector));
+  Cache cache =
+      Must(Cache::Create({.capacity = kPages * kSector, .page_size = kSector, .shards = 64}));
+  File slow = Must(cache.Open(stalled));
+  File healthy = Must(cache.Open(std::make_shared<Zeros>()));
+  std::string out(slow.size(), '?');
+  Queue queue = Must(Queue::Create(cache, 2 * kPages));
+  stalled->reads.Shut();
+  for (size_t at = 0; at < out.size(); at += kSector) {
+    ASSERT_OK(queue.Read(slow, at, Into(out).subspan(at, kSector), 0));
+  }
+  queue.Submit();
+  {
+    // Runs of pages fill some shards, and leave others empty, until no frame is left.
+    std::vector<absl::StatusOr<ReadGuard>> guards;
+    for (uint64_t page = 0; page < kPages; ++page) {
+      if (!guards.emplace_back(healthy.PinRead(page)).ok()) page |= 63;
+    }
+  }
+  for (uint64_t page = 0; page < 64 * kPages; page += 61) EXPECT_OK(healthy.PinRead(page));
+  stalled->reads.Open();
+}
+
+TEST(FullStore, FailsNoOtherWriterOnceTheCacheHasShrunk) {
+  const auto full = std::make_shared<FaultyDisk>();
+  full->SetFaults(kNoSpace);
+  Cache cache = MakeLazyCache(1024);
+  File bad = Must(cache.Open(full));
+  ASSERT_OK(bad.Write(0, Bytes(Noise(1000 * kPage))));
+  EXPECT_EQ(ToErrno(bad.Flush()), ENOSPC);
+  ASSERT_OK(cache.Resize(256 * kPage));
+  File healthy = Must(cache.Open(std::make_shared<FaultyDisk>()));
+  EXPECT_OK(healthy.Write(0, Bytes(Noise(64 * kPage))));
+  EXPECT_OK(healthy.Close());
+  EXPECT_OK(internal::CheckInvariants(cache));
+}
+
+TEST(FullStore, FailsAQueuedWriteThroughWhoseFileIsDestroyed) {
+  const auto full = std::make_shared<FaultyDisk>();
+  full->SetFaults(kNoSpace);
+  Cache cache = MakeCache(8);
+  Queue queue = Must(Queue::Create(cache, 1));
+  {
+    File file = Must(cache.Open(full, {.write_through = true}));
+    ASSERT_OK(queue.Write(file, 0, Bytes("lost"), 0));
+  }
+  std::array<Completion, 1> done;
+  ASSERT_EQ(queue.Wait(done), 1U);
+  EXPECT_FALSE(done[0].status.ok());
 }
 
 }  // namespace

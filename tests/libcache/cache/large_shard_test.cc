@@ -83,5 +83,24 @@ TEST(LargeShard, LongWritesLandWholeAmongReadersAndGuards) {
   EXPECT_OK(internal::CheckInvariants(cache));
 }
 
+TEST(LongWrites, GoOnWhileTheCacheShrinksBelowOneRun) {
+  const std::string content = Noise(512 * kPage);
+  Cache cache = MakeCache(512);
+  File file = Must(cache.Open(std::make_shared<Zeros>()));
+  {
+    std::atomic<int> writes = 0;
+    const std::jthread writer([&](const std::stop_token& stop) {
+      for (; !stop.stop_requested(); ++writes) {
+        ASSERT_OK(file.Write(writes % 8 * content.size(), Bytes(content)));
+      }
+    });
+    while (writes < 40 && !HasFailure()) {
+      ASSERT_OK(cache.Resize(96 * kPage));
+      ASSERT_OK(cache.Resize(512 * kPage));
+    }
+  }
+  EXPECT_OK(internal::CheckInvariants(cache));
+}
+
 }  // namespace
 }  // namespace libcache::test

@@ -1,5 +1,6 @@
 // How many calls reach stores and hooks, how large they are, and which of them overlap.
 #include "libcache/api/invariants.h"
+#include "libcache/file/open_file.h"
 #include "tests/support/cache.h"
 #include "tests/support/gate.h"
 
@@ -145,6 +146,22 @@ TEST(Writes, ToOneStoreOverlap) {
     EXPECT_TRUE(Eventually([&] { return store->writes.waiting() == 8; }));
     store->writes.Open();
   }
+  EXPECT_OK(internal::CheckInvariants(cache));
+}
+
+TEST(Writes, OfTheLastPossiblePageLeaveTheNextFileAlone) {
+  const auto disk = std::make_shared<FaultyDisk>();
+  Cache cache = MakeCache(256);
+  File first = Must(cache.Open(std::make_shared<Zeros>()));
+  File next = Must(cache.Open(disk));
+  ASSERT_OK(first.Write(internal::MaxFileSize(12) - kPage, Bytes(Noise(kPage))));
+  ASSERT_OK(first.Flush());
+  ASSERT_OK(first.Write(0, Bytes("a")));
+  ASSERT_OK(next.Write(0, Bytes("kept")));
+  ASSERT_OK(first.Write(0, Bytes(Noise(80 * kPage))));
+  ASSERT_TRUE(Eventually([&] { return cache.stats().device_writes > 1; }));
+  EXPECT_OK(cache.Flush());
+  EXPECT_EQ(disk->durable(), "kept");
   EXPECT_OK(internal::CheckInvariants(cache));
 }
 

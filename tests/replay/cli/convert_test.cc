@@ -15,6 +15,23 @@ TEST(ConvertCommand, WritesCsvToStandardOutputByDefault) {
             "fio version 2 iolog\n3 add\n3 open\n3 read 512 1024\n3 close\n");
 }
 
+// What 0.1.0 stored must always open. Add a sample for each new version, and change none.
+TEST(ConvertCommand, ReadsVersion1OfRecordingsAndOfItsOwnCsv) {
+  const TempDir dir;
+  const std::string recording =
+      "# libcache recording, version 1, sample rate 1\n"
+      "# --page-size 4096 --size 16384p --shards 2 --seed 0 --policy adaptive\n"
+      "time_ns,volume,op,offset,length,hint\n"
+      "18210,0,R,0,0,\n18210,1,R,4096,12288,scan\n95720,0,W,0,4096,\n"
+      "# recorded 4, dropped 0\n";
+  const std::string converted =
+      "time_ns,volume,op,offset,length,hint\n"
+      "0,0,R,0,0,none\n0,1,R,4096,12288,scan\n77510,0,W,0,4096,none\n";
+  for (const std::string& stored : {recording, converted}) {
+    EXPECT_EQ(CacheReplay("convert " + dir.Write("trace", stored)).out, converted);
+  }
+}
+
 TEST(ConvertCommand, WarnsWhenTheExtensionNamesAnotherFormat) {
   const TempDir dir;
   for (const std::string& command : {"convert " + dir.Write("trace", "1\n") + " -o ",
