@@ -13,17 +13,21 @@ configure build-debug "${everything[@]}" -DLIBCACHE_WERROR=ON -DCMAKE_BUILD_TYPE
 build build-debug
 
 # Two things of one name link without a word, and one's code then runs on the other's data. Their
-# inline functions, which are all there when nothing is optimised, give them away by their sizes.
+# inline functions, which are all there when nothing is optimised, give them away by their files.
 clashes=$(find build-debug/{plugins,libcache,replay} -name '*.o' -print0 |
-  xargs -0 nm --defined-only --print-size |
-  awk '$3 == "W" { if ($4 in size && size[$4] != $2) print $4; size[$4] = $2 }' | sort -u | c++filt)
+  xargs -0 nm --defined-only --line-numbers |
+  awk '$2 == "W" && $3 ~ /^_ZNK?8libcache/ && NF == 4 {
+    sub(/:[0-9]+$/, "", $4)
+    if ($3 in file && file[$3] != $4) print $3, file[$3], $4
+    file[$3] = $4
+  }' | sort -u | c++filt)
 if [[ -n $clashes ]]; then
-  printf 'These are defined in more than one way:\n%s\n' "$clashes" >&2
+  printf 'These are defined in more than one file:\n%s\n' "$clashes" >&2
   exit 1
 fi
 # Types that have no such functions clash once all headers are in one unit.
 git ls-files {plugins,libcache,replay}/'*.h' | sed 's/.*/#include "&"/' |
   clang++ -std=c++20 -fsyntax-only -x c++ - -I. -I{plugins,libcache,libcache/adapters/rocksdb}/include
 
-# Unoptimised, the public traces would take an hour.
+# Unoptimised, the public traces would take too long.
 LIBCACHE_TRACES='' run_tests build-debug
