@@ -10,6 +10,8 @@ namespace {
 // How long one request waits for frames that other stores hold, in all. Waiting keeps the victims
 // those of the simulator, which is worth it only while the stores are healthy.
 constexpr std::chrono::milliseconds kPatienceWithOtherStores(100);
+// With no frame left anywhere, a miss has to look again, since a guard's release does not wake it.
+constexpr std::chrono::milliseconds kPauseBetweenSweeps(10);
 
 bool HoldsItsShare(Pages& pages, OpenFile& file) {
   return file.backlog().evicted_pages.load() >= pages.pool().ShareOfOneStore();
@@ -46,7 +48,7 @@ Request::Turn Request::FindFrame(LockedShard& shard) {
   }
   if (shard.EvictOne() || shard.ReadySpare(/*overdraw=*/true)) return Turn::kAgain;
   if (shard.resident() != 0 || sweeps_that_met_pins_ > 1) return OnAllPinned(shard);
-  deadline_ = Now() + kPatienceWithOtherStores;  // The release of a guard wakes nobody here.
+  deadline_ = Now() + kPauseBetweenSweeps;
   return Await(Need::kOverdraft);
 }
 

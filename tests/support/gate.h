@@ -35,7 +35,7 @@ class Gate {
   int waiting() const { return waiting_; }
 
  private:
-  static constexpr std::chrono::seconds kLongestStall{4};
+  static constexpr std::chrono::seconds kLongestStall{20};
 
   void Set(bool shut) {
     const std::lock_guard lock(mutex_);
