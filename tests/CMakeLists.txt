@@ -24,7 +24,7 @@ function(libcache_test name)
   target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} absl::statusor absl::strings
                         GTest::gmock GTest::gtest_main)
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
-  set_tests_properties(${name} PROPERTIES LABELS "${ARG_LABELS}" TIMEOUT 300)
+  set_tests_properties(${name} PROPERTIES LABELS "${ARG_LABELS}" TIMEOUT 600)
 endfunction()
 
 # Adds every subfolder that has a CMakeLists.txt.

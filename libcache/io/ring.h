@@ -33,7 +33,11 @@ class Ring {
   }
 
   bool idle() const { return unsent_.empty() && in_flight_.empty(); }
-  bool has_completions() const { return io_uring_cq_ready(&ring_) != 0; }
+  // From any thread, unlike io_uring_cq_ready.
+  bool has_completions() const {
+    return __atomic_load_n(ring_.cq.ktail, __ATOMIC_ACQUIRE) !=
+           __atomic_load_n(ring_.cq.khead, __ATOMIC_RELAXED);
+  }
   // Readable when has_completions().
   int fd() const { return ring_.ring_fd; }
   // The errno with which the kernel stopped taking transfers, as after a seccomp filter, or 0.
