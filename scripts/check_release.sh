@@ -5,7 +5,8 @@ cd "$(dirname "$0")/.."
 source scripts/common.sh
 
 releases=(46704cc) # 0.1.0
-trace=$PWD/traces/rocksdb-mixgraph.csv.zst
+root=$PWD
+trace=$root/traces/rocksdb-mixgraph.csv.zst
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -26,7 +27,8 @@ check_programs() {
   build-c/hello_c c.data | grep -x hello
 
   printf '#include "%s"\n' tests/libcache/cache/{c_api,file,queue}_test.cc >api_test.cc
-  c++ -std=c++20 -I. api_test.cc -o api_test -lgmock -lgtest_main -lgtest "${flags[@]}"
+  # Their faulty disk makes its errors with an internal function.
+  c++ -std=c++20 -I. -I"$root" api_test.cc -o api_test -lgmock -lgtest_main -lgtest "${flags[@]}"
   ./api_test --gtest_brief=1
 }
 
