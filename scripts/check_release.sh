@@ -33,7 +33,7 @@ check_programs() {
 }
 
 misses_of() {
-  "$prefix/bin/cache-replay" sim "$trace" --policy "$1" --size 10% --csv |
+  "$prefix/bin/cache-replay" sim "$trace" --policy "$1" --size 10% --output csv |
     awk -F, 'NR == 1 { while ($++column != "misses" && column < NF); } NR == 2 { print $column }'
 }
 
