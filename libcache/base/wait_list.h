@@ -72,7 +72,7 @@ class WaitList {
     count_.fetch_sub(1);
   }
 
-  void Recheck() {
+  [[gnu::noinline]] void Recheck() {
     if (count_.load() == 0) return;
     const MutexLock lock(mutex_);
     for (Waiter* waiter = waiters_.first(); waiter != nullptr; waiter = waiter->links.next) {

@@ -22,7 +22,7 @@ HostedPolicy& Shard::Calling(HostedPolicy& policy, Evictor* evictor) {
   return policy;
 }
 
-Shard::Admission Shard::Admit(const Access& access, Evictor& evictor) {
+[[gnu::noinline]] Shard::Admission Shard::Admit(const Access& access, Evictor& evictor) {
   DrainHits();
   Admission found = {.slot = resident_ < capacity_ ? slots_.Take() : kNoSlot};
   if (found.slot != kNoSlot) {

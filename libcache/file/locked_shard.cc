@@ -54,7 +54,8 @@ void LockedShard::Recount(OpenFile& file, uint64_t before, uint64_t after) {
   ++tally_.lists[static_cast<size_t>(ListOf(after))];
 }
 
-void LockedShard::PublishTally() {
+// Not inlined, or the flattened loops over pages would take in the whole writer.
+[[gnu::noinline]] void LockedShard::PublishTally() {
   if (tally_.file == nullptr) return;
   const Tally tally = std::exchange(tally_, {});
   OpenFile& file = *tally.file;

@@ -21,7 +21,7 @@ void LockedShard::ReturnSpare() {
   if (state_.spare != kNoFrame) Free(std::exchange(state_.spare, kNoFrame));
 }
 
-FrameId LockedShard::Admit(OpenFile& file, const Access& access, uint64_t bits) {
+[[gnu::flatten]] FrameId LockedShard::Admit(OpenFile& file, const Access& access, uint64_t bits) {
   AssertHeld();
   LIBCACHE_ASSERT(S1, state_.spare != kNoFrame);
   const Shard::Admission admission = shard_.Admit(access, *this);
@@ -60,7 +60,7 @@ bool LockedShard::EvictOne() {
 
 // Pages that are dirty or in a transfer are fair game: skipping them would drift from the
 // simulator.
-bool LockedShard::TryEvict(FrameId frame) {
+[[gnu::flatten]] bool LockedShard::TryEvict(FrameId frame) {
   const std::optional<uint64_t> before = TryShutOut(frame, 0, /*watch_cells=*/false);
   victim_state_ = before.value_or(0);
   return before.has_value();

@@ -76,7 +76,7 @@ void OpenFile::LowerStoredSize(uint64_t end) {
   }
 }
 
-void OpenFile::NoteWriteFailure(const absl::Status& status) {
+[[gnu::noinline]] void OpenFile::NoteWriteFailure(const absl::Status& status) {
   const MutexLock lock(failure_mutex_);
   last_write_failure_ = Unshared(status);
 }

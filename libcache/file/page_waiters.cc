@@ -60,7 +60,7 @@ void PageWaiters::WakeThoseGivingWay(uint64_t key) {
   }
 }
 
-bool PageWaiters::WakeAll(uint64_t key) {
+[[gnu::noinline]] bool PageWaiters::WakeAll(uint64_t key) {
   PageWaiter* waiter = NextFor(key, waiters_.first());
   if (waiter == nullptr) return false;
   for (const Time now = Now(); waiter != nullptr; waiter = NextFor(key, waiter->links.next)) {
@@ -71,7 +71,7 @@ bool PageWaiters::WakeAll(uint64_t key) {
   return true;
 }
 
-void PageWaiters::NoteWriteEnded(uint64_t key, bool failed) {
+[[gnu::noinline]] void PageWaiters::NoteWriteEnded(uint64_t key, bool failed) {
   for (PageWaiter* waiter = NextFor(key, waiters_.first()); waiter != nullptr;
        waiter = NextFor(key, waiter->links.next)) {
     ++waiter->writes_ended;

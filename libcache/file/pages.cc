@@ -14,7 +14,7 @@ constexpr uint64_t kSmallestTransferLimit = 64 << 10;
 
 }  // namespace
 
-void PageScan::Record(uint64_t page) try {
+[[gnu::noinline]] void PageScan::Record(uint64_t page) try {
   if (range.Contains(page)) found.push_back(page);
 } catch (const std::bad_alloc&) {
   out_of_memory = true;

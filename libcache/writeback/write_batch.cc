@@ -73,7 +73,7 @@ bool WriteBatch::LooksReady(uint64_t page) const {
 }
 
 // Runs keep to aligned windows, so that a long stretch leaves no scraps between its writes.
-PageRange WriteBatch::RunAround(uint64_t seed) const {
+[[gnu::flatten]] PageRange WriteBatch::RunAround(uint64_t seed) const {
   const uint64_t window = pages_.transfer_pages();
   const auto adjoins_next = [&](uint64_t page) {
     return (page + 1) % window != 0 &&
@@ -85,7 +85,7 @@ PageRange WriteBatch::RunAround(uint64_t seed) const {
   return run;
 }
 
-Transfer::Pages WriteBatch::Mark(PageRange run) {
+[[gnu::flatten]] Transfer::Pages WriteBatch::Mark(PageRange run) {
   Transfer::Pages marked = {.first_key = file_.KeyOf(run.first)};
   ForEachPageLocked(pages_, file_, run, [&](LockedShard& shard, uint64_t page) {
     const FrameId frame = shard.Find(file_, page);
@@ -239,7 +239,7 @@ void WriteBatch::OnDone(Transfer& transfer, const absl::Status& status) {
 
 // The file's notes come first, since a page that is clean can be evicted and read again (W1), and a
 // flush that finds it so goes on to its sync or its verdict.
-void WriteBatch::Conclude(Transfer::Pages written, const absl::Status& status) {
+[[gnu::flatten]] void WriteBatch::Conclude(Transfer::Pages written, const absl::Status& status) {
   file_.device().NoteChange();
   if (status.ok()) {
     file_.RaiseStoredSize(written.end);

@@ -129,7 +129,7 @@ void Writer::StartThreadIfNeeded() {
 }
 
 // If the process is out of threads the work is done here: slow is better than stuck.
-void Writer::StartWriter() {
+[[gnu::noinline]] void Writer::StartWriter() {
   if (TryStart()) return;
   const MutexLock lock(mutex_);
   starting_ = false;
