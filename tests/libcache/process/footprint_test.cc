@@ -36,6 +36,7 @@ TEST(Footprint, ThreadsComeWithWorkAndLeaveWithoutIt) {
 
 TEST(Footprint, MaxCapacityBoundsGrowthAndAddressSpace) {
   constexpr uint64_t kMost = 8 << 20;
+  MakeCache(1);  // A process's first cache times a sleep, on a thread whose stack and arena stay.
   const int64_t before = ProcessStatus("VmSize:");
   Cache cache = Must(Cache::Create({.capacity = 1 << 20, .max_capacity = kMost}));
   EXPECT_LT(ProcessStatus("VmSize:") - before, 64 << 10);
