@@ -104,15 +104,6 @@ absl::StatusOr<PolicySpec> PolicySpec::Parse(std::string_view text) {
   return spec;
 }
 
-absl::StatusOr<PolicySpec> PolicySpec::FromTable(const libcache_policy& table) {
-  PolicySpec spec;
-  spec.text_ = table.name != nullptr ? table.name : "";
-  spec.table_ = &table;
-  RETURN_IF_ERROR(ValidateTable(&table, spec.text_));
-  RETURN_IF_ERROR(spec.Configure(""));
-  return spec;
-}
-
 absl::Status PolicySpec::Configure(std::string_view settings) {
   const bool wraps = std::string_view(table_->name) == "guarded";
   auto strings = ReadSettings(std::string(settings), parameters(), wraps);

@@ -22,8 +22,6 @@ class PolicySpec {
 
   // Finds or loads the policy, and checks its parameters' names and values.
   static absl::StatusOr<PolicySpec> Parse(std::string_view text);
-  // A policy linked into the program, with its defaults. The table must outlive the result.
-  static absl::StatusOr<PolicySpec> FromTable(const libcache_policy& table);
 
   // As the user spelled it.
   const std::string& text() const { return text_; }
